@@ -1,0 +1,1 @@
+"""Reliability mathematics on NumPy arrays, vectorised over cohorts."""

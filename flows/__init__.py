@@ -1,0 +1,1 @@
+"""The order of the stages, Prefect flows, settings, the command line and the demo fleet."""

@@ -1,0 +1,1 @@
+"""Frames in, frames out: raw files, car histories and the output tables."""

@@ -1,0 +1,1 @@
+"""Table contracts, DuckDB storage, publishing and the report."""
