@@ -1,0 +1,139 @@
+"""A continuous-time Markov chain for each cohort: dP/dt = P·Q.
+
+Both the transient and the limit come from squaring a matrix of probabilities. Squaring only adds
+and multiplies positive numbers, so a probability keeps its relative accuracy however far the rates
+differ, and chains with unvisited or absorbing states need no case of their own.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators.arrays import Bools, Floats
+from estimators.errors import InvalidInputError
+
+_SERIES_TERMS = 14
+_JUMPS_PER_STEP = 1 / 16  # With 14 terms the series is then exact to rounding.
+_MOST_SQUARINGS = 1100  # 2¹¹⁰⁰ steps outlast any rate that a float can hold.
+
+
+@dataclass(frozen=True)
+class StateModel:
+    """Rates of passage between states: `rates[..., i, j]` leads from i to j.
+
+    Leading axes are cohorts. The diagonal is ignored, so a generator matrix will do as well.
+    A `start` is a number of vehicles, or a share of them, in each state: `(..., states)`.
+    """
+
+    rates: Floats
+
+    def __post_init__(self) -> None:
+        rates = np.asarray(self.rates, dtype=float)
+        if rates.ndim < 2 or rates.shape[-1] != rates.shape[-2]:
+            raise InvalidInputError(
+                f"rates has shape {rates.shape}. Give a square matrix, or a stack of them."
+            )
+        rates = np.where(np.eye(rates.shape[-1], dtype=bool), 0.0, rates)
+        if not np.all(np.isfinite(rates) & (rates >= 0)):
+            raise InvalidInputError("A rate is negative or not finite. Give rates of 0 or more.")
+        object.__setattr__(self, "rates", rates)
+
+    @property
+    def exit_rates(self) -> Floats:
+        """The rate of leaving each state: 1 ÷ the mean stay."""
+        return np.asarray(self.rates.sum(axis=-1))
+
+    @property
+    def generator(self) -> Floats:
+        """Q: the rates, with a diagonal that makes each row sum to 0."""
+        return self.rates - self.exit_rates[..., None] * self._identity
+
+    def transition_matrix(self, time: float) -> Floats:
+        """exp(Q·time): the chance of being in state j at `time`, having been in i at 0."""
+        if not 0 <= time < np.inf:
+            raise InvalidInputError(f"The time is {time}. Give a finite time of 0 or more.")
+        jumps = self._clock_rate * time
+        squarings = np.ceil(np.log2(np.maximum(jumps / _JUMPS_PER_STEP, 1))).astype(int)
+        step = self._jump_matrix * np.ldexp(jumps, -squarings)
+        matrix = self._identity
+        for order in range(_SERIES_TERMS, 0, -1):
+            matrix = self._identity + step @ matrix / order
+        matrix = _normalised(matrix)
+        for done in range(squarings.max(initial=0)):
+            matrix = np.where(done < squarings, _normalised(matrix @ matrix), matrix)
+        return matrix
+
+    def forecast(self, start: ArrayLike, time: float) -> Floats:
+        """P(time) = P(0)·exp(Q·time)."""
+        return np.asarray(np.vecmat(self._shares(start), self.transition_matrix(time)))
+
+    def stationary(self, start: ArrayLike) -> Floats:
+        """The limit of the forecast, which solves P·Q = 0.
+
+        The start matters only if the chain has several sets of states that are never left.
+        """
+        return np.asarray(np.vecmat(self._shares(start), self._limit_matrix))
+
+    def stationary_with_scaled_stay(self, start: ArrayLike, factor: float) -> Floats:
+        """Row k is the stationary law once the mean stay in state k is multiplied by `factor`.
+
+        The routes stay as they are, so within each closed set of states the weight of k is scaled
+        and the set keeps its total.
+        """
+        if not 0 < factor < np.inf:
+            raise InvalidInputError(f"The factor is {factor}. Give a number above 0.")
+        weights = np.where(self._identity > 0, factor, 1.0)
+        totals = weights @ self._limit_matrix.mT
+        return weights * ((self.stationary(start)[..., None, :] / totals) @ self._limit_matrix)
+
+    def absorbing(self, start: ArrayLike) -> Bools:
+        """The states that vehicles reach from this start and never leave."""
+        return (self.exit_rates == 0) & (self.stationary(start) > 0)
+
+    @cached_property
+    def _limit_matrix(self) -> Floats:
+        matrix = self._jump_matrix
+        settled = np.zeros(self._clock_rate.shape, dtype=bool)
+        for _ in range(_MOST_SQUARINGS):
+            if settled.all():
+                break
+            squared = _normalised(matrix @ matrix)
+            # Entry by entry, so that a tiny chance which is still doubling is not taken as final.
+            unchanged = np.abs(squared - matrix) <= 1e-13 * matrix
+            matrix = np.where(settled, matrix, squared)
+            settled |= unchanged.all(axis=(-2, -1), keepdims=True)
+        return matrix
+
+    @cached_property
+    def _clock_rate(self) -> Floats:
+        """Twice the fastest exit rate: every state may then stay put, so no chain is periodic."""
+        fastest = self.exit_rates.max(axis=-1)[..., None, None]
+        return np.where(fastest > 0, 2 * fastest, 1.0)
+
+    @cached_property
+    def _jump_matrix(self) -> Floats:
+        return self._identity + self.generator / self._clock_rate
+
+    @property
+    def _identity(self) -> Floats:
+        return np.eye(self.rates.shape[-1])
+
+    def _shares(self, start: ArrayLike) -> Floats:
+        counts = np.asarray(start, dtype=float)
+        states = self.rates.shape[-1]
+        if counts.shape[-1:] != (states,):
+            raise InvalidInputError(
+                f"start has shape {counts.shape}. Give one number for each of {states} states."
+            )
+        if not (np.all(np.isfinite(counts) & (counts >= 0)) and np.all(counts.sum(axis=-1) > 0)):
+            raise InvalidInputError(
+                "The starting mix is empty, negative or not finite. "
+                "Give numbers of 0 or more, at least one above 0."
+            )
+        return _normalised(counts)
+
+
+def _normalised(rows: Floats) -> Floats:
+    return np.asarray(rows / rows.sum(axis=-1, keepdims=True))
