@@ -1,0 +1,37 @@
+"""Options that several commands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text} is not a date. Write it as YYYY-MM-DD.") from None
+
+
+HomeOption = Annotated[
+    Path,
+    typer.Option(
+        "--home",
+        envvar="WAGONLIFE_HOME",
+        metavar="DIR",
+        help="The folder with wagonlife.toml, inbox/ and published/.",
+    ),
+]
+AsOfOption = Annotated[
+    date | None,
+    typer.Option(
+        "--as-of",
+        parser=parse_date,
+        metavar="DATE",
+        help="See the world as at the end of this day.",
+        show_default="the newest record's day",
+    ),
+]
+DirectOption = Annotated[bool, typer.Option("--direct", help="Run the stages without Prefect.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]

@@ -1,0 +1,5 @@
+"""`wagonlife backfill`."""
+
+import typer
+
+app = typer.Typer()

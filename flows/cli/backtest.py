@@ -1,0 +1,5 @@
+"""`wagonlife backtest`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Calculators for availability."""
+
+import typer
+
+app = typer.Typer()

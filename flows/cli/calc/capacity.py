@@ -1,0 +1,5 @@
+"""Calculators for capacity."""
+
+import typer
+
+app = typer.Typer()

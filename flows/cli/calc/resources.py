@@ -1,0 +1,5 @@
+"""Calculators for resources."""
+
+import typer
+
+app = typer.Typer()

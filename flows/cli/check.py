@@ -1,0 +1,5 @@
+"""`wagonlife check`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`wagonlife demo`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`wagonlife export`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`wagonlife fit`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`wagonlife init`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`wagonlife query`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`wagonlife rebuild`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`wagonlife run`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`wagonlife serve`."""
+
+import typer
+
+app = typer.Typer()

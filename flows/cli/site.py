@@ -1,0 +1,5 @@
+"""`wagonlife site`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`wagonlife status`."""
+
+import typer
+
+app = typer.Typer()

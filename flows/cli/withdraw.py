@@ -1,0 +1,5 @@
+"""`wagonlife withdraw`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,42 @@
+"""Where things are in a home: the folder that holds one fleet's settings, inputs and outputs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Home:
+    root: Path
+
+    def __post_init__(self) -> None:
+        # Workers and schedules run in other folders than the one the user typed the path in.
+        object.__setattr__(self, "root", Path(self.root).expanduser().resolve())
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "wagonlife.toml"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.root / "warehouse.duckdb"
+
+    @property
+    def published(self) -> Path:
+        return self.root / "published"
+
+    @property
+    def latest(self) -> Path:
+        return self.published / "latest"
+
+    @property
+    def forecasts(self) -> Path:
+        return self.root / "forecasts"
+
+    @property
+    def work(self) -> Path:
+        """Snapshots and unfinished runs. Safe to delete while nothing is running."""
+        return self.root / ".work"

@@ -1,0 +1,7 @@
+"""Settings for the morning report."""
+
+from transforms.options.base import Section
+
+
+class ReportOptions(Section):
+    pass

@@ -1,0 +1,5 @@
+"""The availability tables."""
+
+from transforms.builder import Builder
+
+BUILDERS: tuple[Builder, ...] = ()

@@ -1,0 +1,5 @@
+"""The backtest tables."""
+
+from transforms.builder import Builder
+
+BUILDERS: tuple[Builder, ...] = ()

@@ -1,0 +1,5 @@
+"""The capacity tables."""
+
+from transforms.builder import Builder
+
+BUILDERS: tuple[Builder, ...] = ()

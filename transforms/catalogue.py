@@ -1,0 +1,32 @@
+"""Every output table, by subject, in the order in which they are built."""
+
+from transforms import (
+    availability,
+    backtest,
+    capacity,
+    dimensions,
+    forecasts,
+    lives,
+    quality,
+    resources,
+)
+from transforms.builder import Builder
+from warehouse.contracts import Table
+
+SUBJECTS: dict[str, tuple[Builder, ...]] = {
+    "lives": lives.BUILDERS,
+    "availability": availability.BUILDERS,
+    "forecasts": forecasts.BUILDERS,
+    "resources": resources.BUILDERS,
+    "capacity": capacity.BUILDERS,
+    "backtest": backtest.BUILDERS,
+    "dimensions": dimensions.BUILDERS,
+    "quality": quality.BUILDERS,
+}
+
+TABLES: dict[str, Table] = {
+    table.name: table
+    for builders in SUBJECTS.values()
+    for builder in builders
+    for table in builder.tables
+}

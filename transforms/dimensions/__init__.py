@@ -1,0 +1,5 @@
+"""The dimensions tables."""
+
+from transforms.builder import Builder
+
+BUILDERS: tuple[Builder, ...] = ()

@@ -1,0 +1,94 @@
+"""The fleet as one run sees it: everything that a table may be built from."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+import polars as pl
+
+from transforms.history import History, Period, Records
+from transforms.options import Options
+from warehouse.contracts import Table
+
+
+class LeftOutError(Exception):
+    """A table cannot be built from these inputs. The message says which input would fill it."""
+
+
+@dataclass(frozen=True)
+class Fleet:
+    options: Options
+    period: Period
+    records: Records
+    """The sources that are present, by name, cut at the period's end."""
+    batches: tuple[History, ...]
+    """The cars' histories, a bounded batch of cars each, in order of `car_id`."""
+    loading: Mapping[str, pl.LazyFrame] = field(default_factory=dict)
+    """What the warehouse says of the files that it loaded and the records that it refused."""
+    stored_forecasts: Mapping[str, pl.LazyFrame] = field(default_factory=dict)
+    """Forecasts made for earlier dates, by table name."""
+    tables: dict[str, pl.LazyFrame] = field(default_factory=dict)
+    """The tables built so far, without their `as_of`."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """Why each of the others was not built."""
+
+    @property
+    def as_of(self) -> date:
+        return self.period.as_of
+
+    @property
+    def cutoff(self) -> datetime:
+        return self.period.cutoff
+
+    @property
+    def history_starts(self) -> datetime:
+        return self.period.starts
+
+    # `History` describes the columns of these frames.
+
+    @property
+    def cars(self) -> pl.LazyFrame:
+        return pl.concat(batch.cars for batch in self.batches)
+
+    @property
+    def outages(self) -> pl.LazyFrame:
+        return pl.concat(batch.outages for batch in self.batches)
+
+    @property
+    def failures(self) -> pl.LazyFrame:
+        return pl.concat(batch.failures for batch in self.batches)
+
+    @property
+    def timeline(self) -> pl.LazyFrame:
+        return pl.concat(batch.timeline for batch in self.batches)
+
+    @property
+    def spells(self) -> pl.LazyFrame:
+        return pl.concat(batch.spells for batch in self.batches)
+
+    @property
+    def component_ages(self) -> pl.LazyFrame:
+        return pl.concat(batch.component_ages for batch in self.batches)
+
+    @property
+    def checks(self) -> pl.LazyFrame:
+        """How often each rule for odd records applied, over the whole fleet."""
+        counts = pl.concat(batch.checks for batch in self.batches)
+        by_check = counts.group_by("check", "detail", "meaning").agg(pl.col("count").sum())
+        return by_check.sort("check", "detail")
+
+    def by_batch(self) -> Iterator["Fleet"]:
+        """The same fleet with the history of one batch of cars at a time."""
+        return (replace(self, batches=(batch,)) for batch in self.batches)
+
+    def source(self, name: str) -> pl.LazyFrame:
+        """An optional source's records. Its absence leaves the caller's table out."""
+        if name not in self.records:
+            raise LeftOutError(f"needs files in inbox/{name}")
+        return self.records[name]
+
+    def table(self, table: Table) -> pl.LazyFrame:
+        """A table built earlier in the run. If it was left out, so is the caller's."""
+        if table.name in self.left_out:
+            raise LeftOutError(self.left_out[table.name])
+        return self.tables[table.name]

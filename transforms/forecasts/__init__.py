@@ -1,0 +1,5 @@
+"""The forecasts tables."""
+
+from transforms.builder import Builder
+
+BUILDERS: tuple[Builder, ...] = ()

@@ -1,0 +1,82 @@
+"""The frames that describe what happened to a batch of cars."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+Records = Mapping[str, pl.LazyFrame]
+"""Current records by source, in the source's schema, sorted by key. An absent source is left out.
+
+Each source of cars has a further column `car` (UInt32): the car's rank by `car_id` in the register.
+It stands in for `car_id`, which only the register itself need hold. Ranks change as the register
+grows, so they are never published, stored or used as a seed.
+"""
+
+
+@dataclass(frozen=True)
+class History:
+    """Times are microsecond timestamps. Every frame of cars has `car` and `cohort` (never `all`).
+
+    With no `cohort_by` column to tell cars apart, the one cohort is named `unknown`.
+    """
+
+    cars: pl.LazyFrame
+    """A car observed for any time, retired or not: the register's columns, with
+
+    `built_at`, `observed_from`, `observed_until`: the build and the window of observation;
+    `in_fleet`: still observed at the cut-off;
+    `daily_km`: the register's figure, else the odometer's mean per day in service, else null.
+    """
+
+    outages: pl.LazyFrame
+    """A repair, or an uncoupling that no repair has answered, within the car's observation.
+
+    `repair_kind`: for an unanswered uncoupling, the kind that its codes suggest;
+    `began_at`: the first uncoupling that it answers, else `started_at` (may precede observation);
+    `uncoupled`: whether there was such an uncoupling, at `station_code`;
+    `started_at`: null where no repair has started;
+    `ending`: `released`, `open` (censored), or `unknown` (the logs do not say when it ended);
+    `ended_at`: the release, the end of observation if open, the last known moment if unknown;
+    `exact`: false where only the month or year is known, and the times are its middle;
+    `depot_code`, `labour_hours`, `cost`.
+
+    Outages of one car may overlap. Fleet time is counted on the timeline, where nothing does.
+    """
+
+    failures: pl.LazyFrame
+    """A `component` that failed within observation, once for each outage.
+
+    `failed_at`, `fault_code`, `station_code`, `exact`, and from the outage: `repair_kind`,
+    `started_at`, `ended_at`, `ending`, `depot_code`.
+    """
+
+    timeline: pl.LazyFrame
+    """A car's unbroken stay in one `state` from `began_at` to `ended_at`, in order of car and time.
+
+    The stays tile the car's observation. `next_state` is null where observation ends.
+    """
+
+    spells: pl.LazyFrame
+    """A `component` at risk on one car from `began_at` to `ended_at`.
+
+    `failed`: whether a failure ended it; `age_known`: false before a known renewal (rule 7);
+    `last_depot_code`: the depot of the repair that began it;
+    `exposure_<clock>`: the time at risk, whether or not the age is known;
+    `entry_<clock>`, `time_<clock>`: the ages (entry, time], null where the age is unknown;
+    `failed_after_<clock>`: null, unless the failure is dated only by month or year. It then lies
+    in (failed_after, time], and failed_after is at least entry.
+
+    There are columns for `days` and for each clock in the settings. On `service_days` and `km` a
+    spell may have no length, and on `km` it is null for a car whose run is not known.
+    """
+
+    component_ages: pl.LazyFrame
+    """A `component` of a car in the fleet at the cut-off, in order of car and component.
+
+    `car_id`; `age_known`; `age_<clock>`, null where unknown, for the same clocks as the spells;
+    `in_repair`: its own repair is open, so the age is the one that it will come back with.
+    """
+
+    checks: pl.LazyFrame
+    """The `count` for a `check` (and `detail`, such as a fault code, or ""), with its `meaning`."""

@@ -1,0 +1,5 @@
+"""The lives tables."""
+
+from transforms.builder import Builder
+
+BUILDERS: tuple[Builder, ...] = ()

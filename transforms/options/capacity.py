@@ -1,0 +1,7 @@
+"""Settings for crews and repair points."""
+
+from transforms.options.base import Section
+
+
+class CapacityOptions(Section):
+    pass

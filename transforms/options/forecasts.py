@@ -1,0 +1,7 @@
+"""Settings for forecasts and their backtest."""
+
+from transforms.options.base import Section
+
+
+class ForecastsOptions(Section):
+    pass

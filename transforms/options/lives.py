@@ -1,0 +1,7 @@
+"""Settings for the life fits."""
+
+from transforms.options.base import Section
+
+
+class LivesOptions(Section):
+    pass

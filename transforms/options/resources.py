@@ -1,0 +1,7 @@
+"""Settings for residual resource and stock."""
+
+from transforms.options.base import Section
+
+
+class ResourcesOptions(Section):
+    pass

@@ -1,0 +1,5 @@
+"""The quality tables."""
+
+from transforms.builder import Builder
+
+BUILDERS: tuple[Builder, ...] = ()

@@ -1,0 +1,5 @@
+"""The resources tables."""
+
+from transforms.builder import Builder
+
+BUILDERS: tuple[Builder, ...] = ()

@@ -1,0 +1,1 @@
+"""Writing the tables, and publishing them as one set."""
