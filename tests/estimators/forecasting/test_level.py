@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+
+from estimators.errors import InvalidInputError
+from estimators.forecasting import count_interval, fit_levels
+
+
+def levels_of(true_level, expected_per_month, seed=0):
+    """Levels fitted to Poisson counts; `true_level` has shape (components, months)."""
+    expected = np.full(true_level.shape, float(expected_per_month))
+    observed = np.random.default_rng(seed).poisson(expected * true_level).astype(float)
+    return fit_levels(observed, expected, np.arange(-true_level.shape[1], 1.0))
+
+
+def test_a_steady_fleet_keeps_its_life_law():
+    outlooks = [level.over(1) for level in levels_of(np.ones((6, 48)), 200)]
+    assert [outlook.mean for outlook in outlooks] == pytest.approx([1] * 6, abs=0.015)
+    # Poisson chance alone gives a month a relative variance of 1 / 200.
+    assert np.mean([outlook.relative_variance for outlook in outlooks]) < 0.1 / 200
+
+
+def test_a_lasting_step_is_followed():
+    (level,) = levels_of(np.r_[np.ones(30), np.full(6, 1.6)][None], 1000)
+    assert level.over(1).mean == pytest.approx(1.6, rel=0.08)
+    assert level.steady_probability < 1e-6
+
+
+def test_scatter_widens_the_forecast_and_is_not_chased():
+    true_level = np.exp(np.random.default_rng(1).normal(-0.02, 0.2, (4, 48)))
+    true_level[:, -1] = 1.4
+    for level in levels_of(true_level, 2000):
+        month, year = level.over(1), level.over(12)
+        assert month.mean == pytest.approx(1, abs=0.15)
+        assert np.sqrt(month.relative_variance) == pytest.approx(0.2, abs=0.05)
+        assert year.relative_variance < month.relative_variance / 2
+
+
+def test_a_season_is_foreseen_from_earlier_years():
+    def season(month):
+        return np.exp(0.3 * np.sin(2 * np.pi * month / 12))
+
+    (level,) = levels_of(season(np.arange(-48, 0) + 0.5)[None], 500)
+    # The mean of the true season over the next six months, and over a whole year.
+    assert level.over(6).mean == pytest.approx(season(np.arange(6) + 0.5).mean(), rel=0.04)
+    assert level.over(12).mean == pytest.approx(season(np.arange(12) + 0.5).mean(), rel=0.03)
+
+
+def test_intervals_cover_ninety_percent_when_rates_wander():
+    random = np.random.default_rng(2)
+    covered = []
+    for _ in range(60):
+        true_level = np.exp(np.cumsum(random.normal(0, 0.08, (10, 13)), axis=1))
+        counts = random.poisson(400 * true_level).astype(float)
+        past = counts[:, :-1]
+        expected = np.broadcast_to(past.mean(axis=1, keepdims=True), past.shape)
+        outlooks = [level.over(1) for level in fit_levels(past, expected, np.arange(-12, 1.0))]
+        mean = expected[:, 0] * [outlook.mean for outlook in outlooks]
+        doubt = np.array([outlook.relative_variance for outlook in outlooks])
+        lower, upper = count_interval(mean, mean + mean**2 * doubt)
+        covered += list((lower <= counts[:, -1]) & (counts[:, -1] <= upper))
+    assert 0.87 <= np.mean(covered) <= 0.93
+
+
+@pytest.mark.parametrize("expected", [0.0, 0.01])
+def test_no_failures_leave_the_law_nearly_alone(expected):
+    (level,) = fit_levels(np.zeros((1, 6)), np.full((1, 6), expected), np.arange(-6, 1.0))
+    assert level.over(1).mean == pytest.approx(1, abs=0.05)
+
+
+def test_a_burst_does_not_lift_the_level_above_itself():
+    observed = np.r_[np.zeros(11), 40.0][None]
+    (level,) = fit_levels(observed, np.full((1, 12), 0.5), np.arange(-12, 1.0))
+    assert 1 < level.over(1).mean < 40 / 0.5
+
+
+def test_edges_must_match_the_periods():
+    with pytest.raises(InvalidInputError, match="one more edge"):
+        fit_levels(np.ones((1, 3)), np.ones((1, 3)), np.arange(3.0))
