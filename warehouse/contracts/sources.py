@@ -62,6 +62,7 @@ CARS = Source(
         _optional("last_depot_repair_on", "date", "The latest depot repair."),
         _optional("last_overhaul_on", "date", "The latest overhaul."),
         _optional("next_planned_repair_on", "date", "When the next planned repair falls due."),
+        _optional("planned_retirement_on", "date", "When the car is due to leave the fleet."),
         _optional("daily_km", "float64", "The mean run on a day in service.", "km/day"),
     ),
     required=True,
