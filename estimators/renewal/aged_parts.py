@@ -9,9 +9,10 @@ proves good enough for it.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from estimators.array_ranges import checked_amounts
 from estimators.arrays import Bools, Floats, Ints
 from estimators.laws import LifeLaw
-from estimators.renewal.new_parts import Renewals, checked_times, renewals
+from estimators.renewal.new_parts import Renewals, renewals
 
 GAUSS_NODES = (5, 16)
 TOLERANCE = 5e-5
@@ -25,8 +26,8 @@ def renewals_from_age(law: LifeLaw, age: ArrayLike, horizon: ArrayLike) -> Renew
     """
     arrays = np.broadcast_arrays(
         law.shape,
-        checked_times("age", age) / law.scale,
-        checked_times("horizon", horizon) / law.scale,
+        checked_amounts("age", age) / law.scale,
+        checked_amounts("horizon", horizon) / law.scale,
     )
     shapes, ages, horizons = (array.ravel() for array in arrays)
     moments = np.empty((2, ages.size))

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from estimators.array_ranges import checked_amounts
 from estimators.arrays import Floats
 from estimators.errors import InvalidInputError
 from estimators.laws import LifeLaw
 from estimators.renewal.lattice import Series, Spectrum
+from estimators.renewal.long_run import continued, nearly_normal
 from estimators.renewal.tabulation import evaluate, longest_time
 
 
@@ -23,12 +25,15 @@ class Renewals:
 def renewal_function(law: LifeLaw, time: ArrayLike) -> Floats:
     """Expected replacements by `time`, H = F + F*F + …: the need coefficient.
 
-    The law's parameters broadcast against `time`. The relative error is below 1e-4.
+    The law's parameters broadcast against `time`. The relative error is below 1e-4 for Weibull
+    shapes from 0.2 to 10, up to 100 mean lives.
     """
     solved, beyond = _split(law, time)
+    if beyond.any():
+        return renewals(law, time).mean
     first = law.cdf(solved)
     (later,) = evaluate(law, solved, [_after_the_first])
-    return np.asarray(first + np.minimum(later, first * _ceiling(first)) + beyond / law.mean())
+    return np.asarray(first + np.minimum(later, first * _ceiling(first)))
 
 
 def renewals(law: LifeLaw, time: ArrayLike) -> Renewals:
@@ -38,32 +43,26 @@ def renewals(law: LifeLaw, time: ArrayLike) -> Renewals:
     later, pairs = evaluate(law, solved, [_after_the_first, _pairs])
     mean = first + np.minimum(later, first * _ceiling(first))
     variance = np.maximum(2 * np.minimum(pairs, _ceiling(first) ** 2) + mean - mean**2, 0.0)
-    return Renewals(
-        mean=mean + beyond / law.mean(),
-        variance=variance + beyond * law.variance() / law.mean() ** 3,
-    )
+    if beyond.any():
+        mean, variance = continued(law, solved, beyond, mean, variance)
+    return Renewals(mean, variance)
 
 
 def generations(law: LifeLaw, time: ArrayLike, count: int = 3) -> Floats:
     """Chance that the first, second, … replacement has come by `time`, along a new first axis."""
     if count < 2:
         raise InvalidInputError(f"count is {count}. Ask for 2 or more; the first is law.cdf(time).")
-    solved, _ = _split(law, time)
+    solved, beyond = _split(law, time)
     later = evaluate(law, solved, [_generation(number) for number in range(2, count + 1)])
-    return np.minimum.accumulate(np.concatenate([[law.cdf(solved)], later]))
-
-
-def checked_times(name: str, values: ArrayLike) -> Floats:
-    times = np.asarray(values, dtype=np.float64)
-    wrong = ~(np.isfinite(times) & (times >= 0))
-    if wrong.any():
-        raise InvalidInputError(f"{name} is {times[wrong][0]:g}. Give a finite number, 0 or more.")
-    return times
+    if beyond.any():
+        number = np.arange(2, count + 1).reshape(-1, *[1] * beyond.ndim)
+        later = np.where(beyond > 0, nearly_normal(law, solved + beyond, number), later)
+    return np.minimum.accumulate(np.concatenate([[law.cdf(time)], later]))
 
 
 def _split(law: LifeLaw, time: ArrayLike) -> tuple[Floats, Floats]:
-    """The time that a lattice covers, and the rest, where the count grows at its final rate."""
-    whole = checked_times("time", time)
+    """The time that a lattice covers, and the rest."""
+    whole = checked_amounts("time", time)
     solved = np.minimum(whole, longest_time(law))
     return solved, whole - solved
 

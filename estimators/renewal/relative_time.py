@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from estimators.array_ranges import checked_probabilities
 from estimators.arrays import Floats
 from estimators.laws import LifeLaw
 
 
 def gamma_percent_life(law: LifeLaw, probability: ArrayLike) -> Floats:
     """The age t_γ that the share γ of new parts outlives."""
-    return law.inverse_log_survival(np.log(probability))
+    return law.inverse_log_survival(np.log(checked_probabilities("probability", probability)))
 
 
 def resource_coefficient(law: LifeLaw, probability: ArrayLike) -> Floats:

@@ -11,6 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimators.arrays import Floats, Ints
+from estimators.errors import InvalidInputError
+from estimators.interpolation import cubic, distinct
 from estimators.laws import LifeLaw
 from estimators.renewal.lattice import Series, solve
 
@@ -25,7 +27,12 @@ BLOCK_NODES = 1 << 14
 
 def longest_time(law: LifeLaw) -> Floats:
     """Where the longest lattice ends: some 3,800 standard deviations of the life."""
-    return np.sqrt(law.variance()) / STEPS_PER_DEVIATION * NODES * REACH * 2.0**MOST_DOUBLINGS
+    deviation = np.sqrt(law.variance())
+    if not np.all(np.isfinite(deviation) & (deviation > 0)):
+        raise InvalidInputError(
+            f"The variance of this {law.name} law is out of numerical range. Check its shape."
+        )
+    return deviation / STEPS_PER_DEVIATION * NODES * REACH * 2.0**MOST_DOUBLINGS
 
 
 def evaluate(law: LifeLaw, time: Floats, series: Sequence[Series]) -> Floats:
@@ -48,7 +55,7 @@ def _read(laws: LifeLaw, law_index: Ints, time: Floats, series: Sequence[Series]
     # A rung above zero doubles the length of the lattice, and one below halves its step.
     rung = np.clip(np.ceil(octave), -MOST_HALVINGS, MOST_DOUBLINGS).astype(np.int64)
 
-    lattices, lattice_index = _distinct((rung - rung.min()) * widest_step.size + law_index)
+    lattices, lattice_index = distinct((rung - rung.min()) * widest_step.size + law_index)
     lattice_rung, lattice_law = np.divmod(lattices, widest_step.size)
     lattice_rung += rung.min()
     step = widest_step[lattice_law] * 2.0 ** np.minimum(lattice_rung, 0)
@@ -64,19 +71,4 @@ def _read(laws: LifeLaw, law_index: Ints, time: Floats, series: Sequence[Series]
             solved = solve(laws[lattice_law[block]], step[block], nodes, series)
             offset = start[alike[first]]
             table[:, offset : offset + block.size * nodes] = solved.reshape(len(series), -1)
-    return _interpolate(table, start[lattice_index], time / step[lattice_index])
-
-
-def _distinct(keys: Ints) -> tuple[Ints, Ints]:
-    """`np.unique` with its inverse, without the sort: the keys are small."""
-    present = np.bincount(keys) > 0
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
-
-
-def _interpolate(table: Floats, start: Ints, position: Floats) -> Floats:
-    """The cubic through the four nodes round each position."""
-    node = np.maximum(position.astype(np.int64), 1)
-    x = position - node
-    before, left, right, after = (table.take(start + node + k, axis=1) for k in (-1, 0, 1, 2))
-    bend = (2 - x) * (before - 2 * left + right) + (1 + x) * (left - 2 * right + after)
-    return left + x * (right - left) - x * (1 - x) / 6 * bend
+    return cubic(table, start[lattice_index], time / step[lattice_index])

@@ -1,0 +1,44 @@
+"""Stock that covers an uncertain demand."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators.array_ranges import checked_amounts, checked_probabilities
+from estimators.arrays import Floats
+from estimators.forecasting.counts import count_cdf, count_quantile
+
+
+@dataclass(frozen=True, init=False)
+class Demand:
+    """A count of requests, known by its mean and variance."""
+
+    mean: Floats
+    variance: Floats
+
+    def __init__(self, mean: ArrayLike, variance: ArrayLike) -> None:
+        object.__setattr__(self, "mean", checked_amounts("mean demand", mean))
+        object.__setattr__(self, "variance", checked_amounts("variance of demand", variance))
+
+    def service_level(self, stock: ArrayLike) -> Floats:
+        """The chance that this stock meets every request."""
+        return count_cdf(self.mean, self.variance, np.floor(checked_amounts("stock", stock)))
+
+    def stock_for(self, service_level: ArrayLike) -> Floats:
+        """The least whole stock that meets every request with this chance."""
+        level = checked_probabilities("service level", service_level)
+        return count_quantile(self.mean, self.variance, level)
+
+    def share(self, seen: ArrayLike, out_of: ArrayLike) -> Self:
+        """The demand at a place that took `seen` of the last `out_of` requests.
+
+        Each request goes there independently, with a chance that is itself only estimated.
+        """
+        total = np.asarray(out_of, dtype=np.float64)
+        chance = np.asarray(seen) / total
+        doubt = chance * (1 - chance) / (total + 1)
+        pairs = np.maximum(self.variance + self.mean**2 - self.mean, 0.0)
+        thinned = chance * (1 - chance) * self.mean + chance**2 * self.variance
+        return type(self)(chance * self.mean, thinned + doubt * pairs)

@@ -1,0 +1,74 @@
+"""The need for spares of one kind of part, as the classical tables state it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from estimators.array_ranges import checked_amounts, checked_probabilities
+from estimators.errors import InvalidInputError
+from estimators.laws import family_named
+from estimators.ranges import require_positive
+from estimators.renewal.aged_parts import renewals_from_age
+from estimators.renewal.new_parts import generations, renewals
+from estimators.renewal.normal import normal_generations
+from estimators.renewal.relative_time import resource_coefficient
+
+
+@dataclass(frozen=True)
+class Need:
+    coefficient: float
+    variance: float
+    generations: tuple[float, ...]
+    """The first three, for a part that starts new."""
+    mean_life: float
+    resource_coefficient: float
+
+
+def need_for_spares(
+    family: str,
+    shape: float | None,
+    horizon: float,
+    *,
+    mean: float | None = None,
+    gamma_percent_life: float | None = None,
+    probability: float = 0.9,
+    age: float = 0.0,
+) -> Need:
+    """Replacements per installed part. The life is given by its mean or its γ-percent life.
+
+    Beside the families of `estimators.laws` there is `normal`, whose shape is mean ÷ deviation.
+    """
+    checked_amounts("horizon", horizon)
+    if family.strip().lower() == "normal":
+        if shape is None or age != 0:
+            raise InvalidInputError(
+                "The normal law needs a shape (mean ÷ deviation) and new parts. "
+                "For parts of a given age, use the truncated_normal family."
+            )
+        require_positive(shape=shape)
+        deviations = special.ndtri(checked_probabilities("probability", probability))
+        k_gamma = max(float(1 - deviations / shape), 0.0)
+        mean = _mean_life(mean, gamma_percent_life, k_gamma)
+        reached = normal_generations(1 / shape, horizon / mean)
+        count = reached.sum()
+        square = (2 * np.arange(reached.size) + 1) @ reached
+        return Need(count, max(square - count**2, 0.0), tuple(reached[:3]), mean, k_gamma)
+
+    laws = family_named(family)
+    k_gamma = float(resource_coefficient(laws(shape), probability))
+    mean = _mean_life(mean, gamma_percent_life, k_gamma)
+    law = laws.with_mean(mean, shape)
+    counted = renewals_from_age(law, age, horizon) if age else renewals(law, horizon)
+    first_three = () if age else tuple(generations(law, horizon))
+    return Need(float(counted.mean), float(counted.variance), first_three, mean, k_gamma)
+
+
+def _mean_life(mean: float | None, gamma_percent_life: float | None, k_gamma: float) -> float:
+    if mean is None and gamma_percent_life is not None:
+        require_positive(gamma_percent_life=gamma_percent_life, resource_coefficient=k_gamma)
+        return gamma_percent_life / k_gamma
+    if mean is None or gamma_percent_life is not None:
+        raise InvalidInputError("Give either the mean life or the gamma-percent life.")
+    require_positive(mean=mean)
+    return mean
