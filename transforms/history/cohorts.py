@@ -1,0 +1,43 @@
+"""Naming each car's cohort."""
+
+import polars as pl
+
+from transforms.options.history import HistoryOptions
+from warehouse.contracts import UserError
+from warehouse.contracts.vocabulary import WHOLE_FLEET
+
+UNKNOWN = "unknown"
+
+
+def with_cohort(cars: pl.LazyFrame, options: HistoryOptions) -> pl.LazyFrame:
+    """The whole register with `cohort`. Spellings that differ only in case are one cohort."""
+    known = [name for name in cars.collect_schema() if name not in ("car", "precision")]
+    if absent := [name for name in options.cohort_by if name not in known]:
+        raise UserError(
+            f"cohort_by in wagonlife.toml names {absent[0]}, which the car register lacks. "
+            f"Choose from: {', '.join(known)}."
+        )
+    if not options.cohort_by:
+        return cars.with_columns(cohort=pl.lit(UNKNOWN))
+    written = pl.concat_str(
+        (
+            pl.nth(cars.collect_schema().names().index(name)).cast(pl.String).fill_null(UNKNOWN)
+            for name in options.cohort_by
+        ),
+        separator=" / ",
+    )
+    folded = pl.col("written").str.to_lowercase()
+    names = (
+        cars.select(written=written)
+        .unique()
+        .with_columns(cohort=pl.col("written").min().over(folded))
+        .with_columns(
+            cohort=pl.when(folded == WHOLE_FLEET)
+            .then(pl.col("cohort") + " (cohort)")
+            .otherwise("cohort")
+        )
+        .collect()
+    )
+    return cars.with_columns(
+        cohort=written.replace_strict(names["written"], names["cohort"], return_dtype=pl.String)
+    )

@@ -1,0 +1,59 @@
+"""What an uncoupling's codes mean (rule 3)."""
+
+import polars as pl
+
+from transforms.history.checks import SCHEMA, counted
+from transforms.options.history import HistoryOptions, expand_codes
+
+NO_CODE = "0"
+SCHEDULE_CODES = expand_codes(("570-575", 579))
+"""A planned repair has fallen due."""
+# Inspections falling due, derailments, heavy damage, and administrative and claim codes.
+_OTHER_CODES_THAT_FAIL_NOTHING = expand_codes((100, 101, 160, "800-999"))
+
+
+def component_type(options: HistoryOptions) -> pl.Enum:
+    return pl.Enum(sorted(options.components))
+
+
+def find_faults(
+    uncouplings: pl.DataFrame, options: HistoryOptions
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A row for each code of an uncoupling and each component that owns it, with counts."""
+    ignored = expand_codes(options.ignore_codes)
+    owners = pl.DataFrame(
+        [
+            (code, name)
+            for name, component in options.components.items()
+            for code in expand_codes(component.codes)
+            if code not in ignored
+        ],
+        schema={"fault_code": pl.String, "component": component_type(options)},
+        orient="row",
+    )
+    codes = pl.concat(
+        uncouplings.select(
+            "car",
+            "uncoupled_at",
+            "earliest_at",
+            "latest_at",
+            "exact",
+            "station_code",
+            position=pl.lit(position, pl.UInt8),
+            fault_code=column,
+        ).drop_nulls("fault_code")
+        for position, column in enumerate(("fault_code", "fault_code_2", "fault_code_3"))
+    )
+    understood = [NO_CODE, *ignored, *SCHEDULE_CODES, *_OTHER_CODES_THAT_FAIL_NOTHING]
+    unmapped = (
+        codes.group_by(detail="fault_code")
+        .agg(count=pl.len())
+        .filter(~pl.col("detail").is_in([*understood, *owners["fault_code"]]))
+        .select(pl.lit("unmapped_fault_code").alias("check"), "detail", "count")
+        .cast(SCHEMA)
+    )
+    checks = counted(
+        uncouplings_without_code=(uncouplings["fault_code"] == NO_CODE).sum(),
+        uncouplings_inexact=(~uncouplings["exact"]).sum(),
+    )
+    return codes.join(owners, on="fault_code", maintain_order="left"), pl.concat([checks, unmapped])

@@ -1,0 +1,185 @@
+"""Matching each uncoupling with the repair that answers it, and deciding when each repair ended."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from transforms.history.checks import counted
+from transforms.history.faults import SCHEDULE_CODES
+from transforms.history.period import Period
+from transforms.history.times import closes_run, following, opens_run
+from transforms.options.history import HistoryOptions
+
+_OUTAGE_COLUMNS = (
+    "outage",
+    "car",
+    "repair_kind",
+    "began_at",
+    "uncoupled",
+    "station_code",
+    "started_at",
+    "ended_at",
+    "ending",
+    "exact",
+    "depot_code",
+    "labour_hours",
+    "cost",
+)
+
+
+def find_outages(
+    uncouplings: pl.DataFrame, repairs: pl.DataFrame, period: Period, options: HistoryOptions
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """The outages, numbered; the `outage` of each car and `uncoupled_at`; and counts of odd ones."""
+    visits = _visits(uncouplings)
+    repairs = _ended(_started_after_uncoupling(repairs, visits), visits, period, options)
+    visits = _answered(visits, repairs, period, options)
+
+    first_visits = visits.filter(opens_run("outage"))
+    answering = repairs.join(
+        first_visits.select("outage", "uncoupled_at", "station_code").unique(
+            "outage", keep="first", maintain_order=True
+        ),
+        on="outage",
+        how="left",
+        maintain_order="left",
+    ).with_columns(
+        began_at=pl.min_horizontal("uncoupled_at", "started_at"),
+        uncoupled=pl.col("uncoupled_at").is_not_null(),
+    )
+    unanswered = first_visits.filter(~pl.col("answered")).select(
+        "outage",
+        "car",
+        "station_code",
+        "exact",
+        repair_kind=pl.when("scheduled").then(pl.lit("depot")).otherwise(pl.lit("current_2")),
+        began_at="uncoupled_at",
+        uncoupled=pl.lit(True),
+        ended_at=pl.when("waiting").then("observed_until").otherwise("uncoupled_at"),
+        ending=pl.when("waiting").then(pl.lit("open")).otherwise(pl.lit("unknown")),
+    )
+    outages = pl.concat([answering.select(_OUTAGE_COLUMNS), unanswered], how="diagonal")
+
+    busy_until = pl.col("ended_at").cum_max().over("car").shift(1)
+    overlapping = ~opens_run("car") & (pl.col("started_at") < busy_until)
+    checks = counted(
+        uncouplings_waiting=visits["waiting"].sum(),
+        uncouplings_unanswered=(~visits["answered"] & ~visits["waiting"]).sum(),
+        repairs_open=(repairs["ending"] == "open").sum(),
+        repairs_without_release=(repairs["ending"] == "unknown").sum(),
+        repairs_overlapping=repairs.select(overlapping.sum()).item(),
+        repairs_dated_before_uncoupling=repairs["moved"].sum(),
+    )
+    return outages, visits.select("car", "uncoupled_at", "outage"), checks
+
+
+def _visits(uncouplings: pl.DataFrame) -> pl.DataFrame:
+    """One row for a car and a moment, however many codes were written on separate rows."""
+    return (
+        uncouplings.with_columns(scheduled=pl.col("fault_code").is_in(SCHEDULE_CODES))
+        .select("car", "uncoupled_at", "scheduled", "station_code", "exact", "observed_until")
+        .sort("car", "uncoupled_at", ~pl.col("scheduled"), maintain_order=True)
+        .filter(opens_run("car", "uncoupled_at"))
+    )
+
+
+def _started_after_uncoupling(repairs: pl.DataFrame, visits: pl.DataFrame) -> pl.DataFrame:
+    """A repair dated by day alone reads as 00:00, before that day's uncoupling that it answers."""
+    start, release = pl.col("started_at"), pl.col("released_at")
+    by_day = (start == start.dt.truncate("1d")) & (release == release.dt.truncate("1d")).fill_null(
+        True
+    )
+    days = repairs.filter(by_day, "exact").select("car", "started_at").unique()
+    same_day = (
+        visits.filter("exact")
+        .select("car", "uncoupled_at", started_at=pl.col("uncoupled_at").dt.truncate("1d"))
+        .join(days, on=["car", "started_at"], how="semi")
+        .group_by("car", "started_at")
+        .agg(pl.col("uncoupled_at").max())
+    )
+    return (
+        repairs.join(same_day, on=["car", "started_at"], how="left", maintain_order="left")
+        .with_columns(moved=(by_day & (pl.col("uncoupled_at") > start)).fill_null(False))
+        .with_columns(started_at=pl.when("moved").then("uncoupled_at").otherwise(start))
+        .with_columns(released_at=release.clip(start))
+        .drop("uncoupled_at")
+    )
+
+
+def _ended(
+    repairs: pl.DataFrame, visits: pl.DataFrame, period: Period, options: HistoryOptions
+) -> pl.DataFrame:
+    """Repairs in order, with an `ending`. One with no release is open unless the car ran again."""
+    start, release = pl.col("started_at"), pl.col("released_at")
+    last_visit = visits.filter(closes_run("car")).select("car", last_uncoupled_at="uncoupled_at")
+    ran_again = (start.max().over("car") > start) | (
+        pl.col("last_uncoupled_at") > start + timedelta(days=options.same_visit_days)
+    ).fill_null(False)
+    unlogged = ran_again | ~pl.col("repair_kind").is_in(list(period.kinds_with_releases))
+    ending = (
+        pl.when(~pl.col("exact") | (release.is_null() & unlogged))
+        .then(pl.lit("unknown"))
+        .when(release <= pl.col("observed_until"))
+        .then(pl.lit("released"))
+        .otherwise(pl.lit("open"))
+    )
+    return (
+        repairs.join(last_visit, on="car", how="left", maintain_order="left")
+        .with_columns(ending=ending)
+        .with_columns(
+            ended_at=pl.when(ending="unknown")
+            .then(start)
+            .otherwise(pl.min_horizontal(release, "observed_until"))
+        )
+        .sort("car", "started_at", "ended_at", maintain_order=True)
+        .with_row_index("outage")
+    )
+
+
+def _answered(
+    visits: pl.DataFrame, repairs: pl.DataFrame, period: Period, options: HistoryOptions
+) -> pl.DataFrame:
+    """Each visit's outage: the repair under way, else the next one, else an outage of its own."""
+    at = pl.col("uncoupled_at")
+    # Of the repairs begun so far, only the one that ends last can still be under way.
+    ends_last = pl.col("ended_at") == pl.col("ended_at").cum_max().over("car")
+    begun = repairs.filter(ends_last).select(
+        "car", begun="outage", begun_at="started_at", begun_until="ended_at"
+    )
+    coming = repairs.select("car", coming="outage", coming_at="started_at")
+    matched = visits.join_asof(
+        begun, left_on="uncoupled_at", right_on="begun_at", by="car", check_sortedness=False
+    ).join_asof(
+        coming,
+        left_on="uncoupled_at",
+        right_on="coming_at",
+        by="car",
+        strategy="forward",
+        check_sortedness=False,
+    )
+
+    under_way = ((pl.col("begun_until") > at) | (pl.col("begun_at") == at)).fill_null(False)
+    # An uncoupling long after another shows that the car ran, though no repair came in between.
+    gap = following("uncoupled_at", "car", "coming") - at
+    ran_again = (
+        pl.when(gap > timedelta(days=options.same_visit_days))
+        .then(True)
+        .when(gap.is_null())
+        .then(False)
+        .backward_fill()
+    )
+    may_wait = ~ran_again & ~under_way & pl.col("exact") & period.answers_logged
+    wait = pl.coalesce("coming_at", "observed_until") - at
+    waits = may_wait & (wait <= timedelta(days=options.max_wait_days))
+    own_outage = repairs.height + (opens_run("car", "waiting") | ~pl.col("waiting")).cum_sum()
+    return (
+        matched.with_columns(under_way=under_way, waits=waits)
+        .with_columns(
+            repair=pl.when("under_way").then("begun").when("waits").then("coming"),
+            waiting=pl.col("waits") & pl.col("coming").is_null(),
+        )
+        .with_columns(
+            answered=pl.col("repair").is_not_null(),
+            outage=pl.coalesce("repair", own_outage).cast(repairs.schema["outage"]),
+        )
+    )
