@@ -1,0 +1,8 @@
+"""Reading files as railways export them, into the records of the source contracts."""
+
+from transforms.reading.chunk import REJECTED, Chunk
+from transforms.reading.fingerprint import fingerprint
+from transforms.reading.records import read_file
+from transforms.reading.table import read_table
+
+__all__ = ["REJECTED", "Chunk", "fingerprint", "read_file", "read_table"]

@@ -1,0 +1,40 @@
+"""What reading a file yields."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from warehouse.contracts import Source
+
+REJECTED = pl.Schema({"line": pl.Int64(), "reason": pl.String(), "record": pl.String()})
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """One source's share of a bounded run of a file's rows.
+
+    Every row of the run is in `records`, in `rejected`, or counted in `passed_over`.
+    """
+
+    source: Source
+    records: pl.DataFrame
+    """`source.schema`, then `line`, then a register's further columns as text, in file order.
+
+    A row with more than three fault codes gives several records, which share its line.
+    """
+    rejected: pl.DataFrame
+    """`line`, `reason`, and the `record` as it was written."""
+    passed_over: Mapping[str, int]
+    """Rows that are no record of this source, by kind: `title`, `blank`, `totals`, `filtered`."""
+    warnings: Mapping[str, int]
+    """Sentences that say what is doubtful, each with the number of rows that it concerns."""
+    as_written: Callable[[pl.Series], pl.Series]
+    """The text of the records that start on these lines of the chunk."""
+    derived: bool = False
+    """Whether these come from a combined export that was filed under another source.
+
+    Derived cars only stand in for cars that no register names.
+    """
+    part: str | None = None
+    """The sheet or archive member, where a file has several. Lines count from 1 in each."""
