@@ -25,6 +25,11 @@ class LifeLaw(ABC):
     name: ClassVar[str]
     fixed_shape: ClassVar[float | None] = None
     shape_is_positive: ClassVar[bool] = True
+    # A fit whose likelihood still rises at either end of this range has no finite estimate.
+    shape_range: ClassVar[tuple[float, float]] = (1e-3, 1e5)
+    # The fitted shape is too large by b / failures of itself. These are b where almost every
+    # spell is censored and where none is; None where it is not known.
+    shape_bias: ClassVar[tuple[float, float] | None] = None
 
     shape: Floats
     scale: Floats
@@ -58,6 +63,11 @@ class LifeLaw(ABC):
             raise InvalidInputError(f"The {cls.name} mean must be a finite number above zero.")
         return cls(shape, means / cls(shape).mean())
 
+    @classmethod
+    def shape_like_weibull(cls, weibull_shape: Floats) -> Floats:
+        """Roughly the shape that spreads lives as this Weibull shape does: where a fit starts."""
+        return weibull_shape
+
     def __getitem__(self, index: Any) -> Self:
         """Index or reshape the parameters: `law[cohort_of_car]`, `law[:, None]`."""
         return type(self)(self.shape[index], self.scale[index])
@@ -81,6 +91,11 @@ class LifeLaw(ABC):
 
     def density(self, t: ArrayLike) -> Floats:
         return np.exp(self.log_density(t))
+
+    @_at_the_limits
+    def density_elasticity(self, t: ArrayLike) -> Floats:
+        """d log f / d log t."""
+        return self._density_elasticity(self._standard(t))
 
     @_at_the_limits
     def hazard(self, t: ArrayLike) -> Floats:
@@ -133,6 +148,9 @@ class LifeLaw(ABC):
 
     @abstractmethod
     def _log_density(self, z: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _density_elasticity(self, z: Floats) -> Floats: ...
 
     @abstractmethod
     def _inverse_log_survival(self, log_survival: Floats) -> Floats: ...

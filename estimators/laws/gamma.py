@@ -13,6 +13,11 @@ class Gamma(LifeLaw):
     """Density proportional to t^(shape − 1) · exp(−t / scale). The mean is shape × scale."""
 
     name = "gamma"
+    shape_bias = (1.0, 3.0)
+
+    @classmethod
+    def shape_like_weibull(cls, weibull_shape: Floats) -> Floats:
+        return weibull_shape**1.35
 
     def _log_survival(self, z: Floats) -> Floats:
         shape, z = np.broadcast_arrays(self.shape, z)
@@ -36,6 +41,9 @@ class Gamma(LifeLaw):
         if far.any():
             result[far] = np.where(np.isinf(z[far]), 1.0, _far_hazard(shape[far], z[far]))
         return result
+
+    def _density_elasticity(self, z: Floats) -> Floats:
+        return self.shape - 1 - z
 
     def _inverse_log_survival(self, log_survival: Floats) -> Floats:
         shape, target = np.broadcast_arrays(self.shape, log_survival)

@@ -12,6 +12,12 @@ class Lognormal(LifeLaw):
     """Log life is normal with standard deviation `shape`. The scale is the median life."""
 
     name = "lognormal"
+    shape_range = (1e-5, 1e2)
+    shape_bias = (0.0, -0.75)
+
+    @classmethod
+    def shape_like_weibull(cls, weibull_shape: Floats) -> Floats:
+        return 1.5 / weibull_shape
 
     def _log_survival(self, z: Floats) -> Floats:
         return np.asarray(special.log_ndtr(-np.log(z) / self.shape))
@@ -19,6 +25,9 @@ class Lognormal(LifeLaw):
     def _log_density(self, z: Floats) -> Floats:
         log_density = log_normal_density(np.log(z) / self.shape) - np.log(self.shape * z)
         return np.where(z == 0, -np.inf, log_density)
+
+    def _density_elasticity(self, z: Floats) -> Floats:
+        return -np.log(z) / self.shape**2 - 1
 
     def _inverse_log_survival(self, log_survival: Floats) -> Floats:
         return np.asarray(np.exp(-self.shape * special.ndtri_exp(log_survival)))

@@ -21,6 +21,11 @@ class TruncatedNormal(LifeLaw):
 
     name = "truncated_normal"
     shape_is_positive = False
+    shape_range = (-30.0, 1e5)
+
+    @classmethod
+    def shape_like_weibull(cls, weibull_shape: Floats) -> Floats:
+        return weibull_shape - 1 / weibull_shape
 
     def _log_survival(self, z: Floats) -> Floats:
         shape, z = np.broadcast_arrays(self.shape, z)
@@ -38,6 +43,9 @@ class TruncatedNormal(LifeLaw):
 
     def _hazard(self, z: Floats) -> Floats:
         return normal_hazard(z - self.shape)
+
+    def _density_elasticity(self, z: Floats) -> Floats:
+        return z * (self.shape - z)
 
     def _inverse_log_survival(self, log_survival: Floats) -> Floats:
         z = self.shape - special.ndtri_exp(log_survival + special.log_ndtr(self.shape))

@@ -11,6 +11,7 @@ class Weibull(LifeLaw):
     """S(t) = exp(−(t / scale)^shape). A shape above one means wear-out."""
 
     name = "weibull"
+    shape_bias = (1.0, 1.38)
 
     def _log_survival(self, z: Floats) -> Floats:
         return -(z**self.shape)
@@ -21,6 +22,9 @@ class Weibull(LifeLaw):
 
     def _hazard(self, z: Floats) -> Floats:
         return self.shape * z ** (self.shape - 1)
+
+    def _density_elasticity(self, z: Floats) -> Floats:
+        return self.shape * (1 - z**self.shape) - 1
 
     def _inverse_log_survival(self, log_survival: Floats) -> Floats:
         return (0.0 - log_survival) ** (1 / self.shape)

@@ -1,0 +1,108 @@
+"""Maximum-likelihood fits of every cohort in one call."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators.arrays import Bools, Floats, Ints
+from estimators.errors import InvalidInputError
+from estimators.fitting.coordinates import Peak, to_log_shape
+from estimators.fitting.evidence import Evidence
+from estimators.fitting.existence import fits_a_single_age, never_seen_working
+from estimators.fitting.likelihood import Likelihood, late_entries
+from estimators.fitting.points import Points
+from estimators.fitting.profile import profile_peak
+from estimators.fitting.result import Fit
+from estimators.fitting.sample import Sample
+from estimators.fitting.weibull_profile import weibull_peak
+from estimators.laws import LifeLaw, Weibull, family_named
+
+# The most that compression may move a log parameter, by a generous estimate.
+_COMPRESSION_TOLERANCE = 1e-7
+
+
+def fit(
+    family: str | type[LifeLaw],
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    weight: ArrayLike | None = None,
+    group: ArrayLike | None = None,
+    failed_after: ArrayLike | None = None,
+    shape: ArrayLike | None = None,
+) -> Fit:
+    """Fit a life law to each group by maximum likelihood.
+
+    Args:
+        family: A name in `estimators.laws.FAMILIES`, or the class itself.
+        time: The age at which each spell ended, in any unit.
+        event: 1 where it ended in a failure, 0 where the part still worked.
+        entry: The age at which watching began (left truncation). Default: 0.
+        weight: How many identical spells each row stands for. Default: 1.
+        group: Labels of cohorts to fit apart. Results come in sorted order of label.
+        failed_after: For a failure known only to lie in (`failed_after`, `time`], the lower end.
+            0 is left censoring, and NaN or `time` is an exact failure.
+        shape: A shape to hold fixed: one number, or one for each group.
+
+    A group that cannot be fitted gets a `status` other than "ok" and NaN estimates, and leaves
+    the others untouched. Invalid columns raise `InvalidInputError`.
+    """
+    law = family_named(family) if isinstance(family, str) else family
+    sample = Sample.of(
+        time, event, entry=entry, weight=weight, group=group, failed_after=failed_after
+    )
+    return fit_evidence(law, Evidence(sample), shape)
+
+
+def fit_evidence(family: type[LifeLaw], evidence: Evidence, shape: ArrayLike | None = None) -> Fit:
+    """`fit` for data that are prepared once and fitted by several families."""
+    sample = evidence.sample
+    given = _given_shapes(family, shape, len(sample.groups))
+    peak = Peak.unknown(len(sample.groups))
+    peak.unbounded = fits_a_single_age(sample) if given is None else never_seen_working(sample)
+    cohorts = np.flatnonzero((sample.failures > 0) & ~peak.unbounded)
+    log_shape = None if given is None else to_log_shape(family, given[cohorts])
+
+    if issubclass(family, Weibull) and sample.failed_after is None:
+        failures = Points.of(sample, sample.time, sample.failure_rows)
+        exits = Points.of(sample, sample.time)
+        peak.put(
+            cohorts, weibull_peak([failures], [exits], late_entries(sample), cohorts, log_shape)
+        )
+        offset = -sample.failures * np.log(sample.oldest_age)
+    else:
+        peak.put(cohorts, _checked_peak(family, evidence, cohorts, log_shape))
+        offset = evidence.coarse.offset
+    return Fit(family, evidence, peak, offset, given)
+
+
+def _checked_peak(
+    family: type[LifeLaw], evidence: Evidence, cohorts: Ints, log_shape: Floats | None
+) -> Peak:
+    result = Peak.unknown(len(cohorts))
+
+    @np.errstate(all="ignore")
+    def solve(likelihood: Likelihood, places: Ints, which: Ints) -> Bools:
+        peak = profile_peak(
+            family, likelihood, places, None if log_shape is None else log_shape[which]
+        )
+        result.put(which, peak)
+        error = likelihood.compression_error(family, places, peak.log_shape, peak.log_scale)
+        count = likelihood.failure_count[places]
+        sensitivity = np.maximum(1 / peak.shape_information, 1 / count)
+        accurate = np.where(peak.converged, error * sensitivity, error / count)
+        return (error == 0) | (
+            (accurate < _COMPRESSION_TOLERANCE) & (peak.converged | peak.unbounded)
+        )
+
+    evidence.refine(cohorts, solve)
+    return result
+
+
+def _given_shapes(family: type[LifeLaw], shape: ArrayLike | None, count: int) -> Floats | None:
+    if shape is None and family.fixed_shape is None:
+        return None
+    shapes = family(shape).shape
+    if shapes.shape not in ((), (1,), (count,)):
+        raise InvalidInputError(f"shape must be one number, or one for each of the {count} groups.")
+    return np.broadcast_to(shapes, count)

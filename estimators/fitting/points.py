@@ -1,0 +1,114 @@
+"""Weighted ages of each cohort, and their compression to a few Chebyshev nodes.
+
+A log-likelihood sums a smooth function g of age over thousands of rows. If a polynomial of degree
+n − 1 matches g, then Σ w·g(age) = Σ W·g(node) over n nodes, with weights W that do not depend on
+g. They are found once, from the rows' Chebyshev moments, and serve every later evaluation.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from estimators.arrays import Bools, Floats, Ints
+from estimators.fitting.runs import Block, Runs, on_all_cores
+from estimators.fitting.sample import Sample
+
+# The polynomial is in a power of age, which spans at most e^1.5. Its nodes then crowd toward the
+# oldest ages, where steep laws bend, yet stay clear of the singularity at age zero.
+_LOG_SPAN = 1.5
+
+
+@dataclass(frozen=True)
+class Points:
+    """Log ages, relative to the cohort's oldest age, in runs of one cohort each."""
+
+    runs: Runs
+    log_age: Floats
+    weight: Floats | None
+    # Per cohort: whether the points are nodes that stand in for its rows.
+    compressed: Bools
+
+    @classmethod
+    def of(cls, sample: Sample, age: Floats, rows: Ints | None = None) -> "Points":
+        """One column of the sample, at the given rows or at all of them."""
+        runs = sample.runs if rows is None else sample.runs.keeping(rows)
+        log_age = np.empty(runs.offsets[-1])
+
+        def fill(block: Block) -> None:
+            ages = age[block.rows] if rows is None else age.take(rows[block.rows])
+            relative = block.spread(sample.oldest_age)
+            np.log(np.divide(ages, relative, out=relative), out=log_age[block.rows])
+
+        on_all_cores(fill, runs.blocks(runs.cohorts))
+        weight = sample.weight if rows is None or sample.weight is None else sample.weight[rows]
+        return cls(runs, log_age, weight, np.zeros(len(runs.cohorts), dtype=bool))
+
+    def weighted(self, per_row: Floats, block: Block | None = None) -> Floats:
+        if self.weight is None:
+            return per_row
+        return per_row * (self.weight if block is None else self.weight[block.rows])
+
+    def compress(self, nodes: int) -> "Points":
+        """Stand `nodes` weighted nodes in for the rows of every cohort that has more."""
+        compressed = self.runs.lengths > nodes
+        if not compressed.any():
+            return self
+        long, short = np.flatnonzero(compressed), np.flatnonzero(~compressed)
+        runs = Runs.of_lengths(np.minimum(self.runs.lengths, nodes))
+        log_age, weight = np.empty(runs.offsets[-1]), np.ones(runs.offsets[-1])
+
+        source, target = self.runs.rows_of(short), runs.rows_of(short)
+        log_age[target] = self.log_age[source]
+        if self.weight is not None:
+            weight[target] = self.weight[source]
+        target = runs.rows_of(long)
+        log_age[target], weight[target] = (part.ravel() for part in self._nodes(long, nodes))
+        return Points(runs, log_age, weight, compressed)
+
+    def _nodes(self, cohorts: Ints, count: int) -> tuple[Floats, Floats]:
+        """Log ages and weights of the nodes, each (cohorts, count)."""
+        top = self.runs.reduce(np.maximum, self.log_age, 0.0)[cohorts]
+        span = np.maximum(top - self.runs.reduce(np.minimum, self.log_age, 0.0)[cohorts], 1e-6)
+        power = np.minimum(_LOG_SPAN / span, 1.0)
+        depth = -np.expm1(-power * span)
+        stretch, shift = 4 / depth * np.exp(-power * top), 4 / depth - 2
+
+        def chebyshev_moments(block: Block) -> list[Floats]:
+            twice_x = block.spread(power)
+            twice_x *= self.log_age[block.rows]
+            np.exp(twice_x, out=twice_x)
+            twice_x *= block.spread(stretch)
+            twice_x -= block.spread(shift)
+            before = self.weighted(np.ones_like(twice_x), block)
+            current, spare = before * twice_x / 2, np.empty_like(twice_x)
+            moments = [block.sum(before), block.sum(current)]
+            for _ in range(count - 2):
+                np.subtract(np.multiply(twice_x, current, out=spare), before, out=before)
+                before, current = current, before
+                moments.append(block.sum(current))
+            return moments
+
+        moments = self.runs.total(chebyshev_moments, count, cohorts)
+        x, to_coefficients = _chebyshev(count)
+        log_age = top[:, None] + np.log1p(depth[:, None] * (x - 1) / 2) / power[:, None]
+        return log_age, np.einsum("mc,mn->cn", moments, to_coefficients)
+
+
+def interpolation_error(values: Floats) -> Floats:
+    """How far a function may lie from the polynomial through its values (cohorts, nodes).
+
+    The size of the last two Chebyshev coefficients, which exceeds the sum of those left out
+    wherever the series has begun to converge.
+    """
+    last_two = _chebyshev(values.shape[1])[1][-2:]
+    return np.asarray(np.abs(np.einsum("cn,mn->cm", values, last_two)).sum(axis=1))
+
+
+@cache
+def _chebyshev(count: int) -> tuple[Floats, Floats]:
+    """The nodes on [−1, 1], and the matrix from values there to series coefficients."""
+    angles = np.pi * (np.arange(count) + 0.5) / count
+    to_coefficients = 2 / count * np.cos(np.outer(np.arange(count), angles))
+    to_coefficients[0] /= 2
+    return np.cos(angles), to_coefficients
