@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: demo test lint docs lock install
+
+demo: install
+	$(BIN)/wagonlife demo
+
+test: install
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The settings page and the data dictionary are written from the code.
+docs: install
+	$(BIN)/python -m flows.manual docs
+
+lock: install
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--extra dev --extra dask pyproject.toml --output-file requirements.lock
+
+install: $(INSTALLED)
+
+# Compiling the bytecode now halves the first start of Prefect's embedded server.
+$(INSTALLED): pyproject.toml requirements.lock
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
+	$(BIN)/uv pip install --quiet --python .venv --compile-bytecode \
+		--constraint requirements.lock --editable ".[dev,dask]"
+	touch $@

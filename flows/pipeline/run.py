@@ -1,0 +1,109 @@
+"""One date's run: a few paths and dates from which any process can open the fleet."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from flows.home import Home
+from flows.settings import Settings
+from transforms.fleet import Fleet
+from transforms.history import History, Period, cut, find_period, newest_record_on
+from warehouse.contracts import AS_OF, Table, UserError
+from warehouse.disk import remove
+from warehouse.forecasts import ForecastStore
+from warehouse.store import open_snapshot
+
+HISTORY_FRAMES = tuple(frame.name for frame in fields(History))
+_FOLDER_PREFIX = "run-"
+
+
+@dataclass(frozen=True)
+class Run:
+    home: Home
+    settings: Settings
+    snapshot: Path
+    period: Period
+    batches: tuple[range, ...]
+    """The ranks of the cars in each batch."""
+    folder: Path
+    """Where stages leave their results for one another. It goes when the run ends."""
+
+    @property
+    def as_of(self) -> date:
+        return self.period.as_of
+
+    @property
+    def staging(self) -> Path:
+        """The files that will be published."""
+        return self.folder / "staging"
+
+    def history_file(self, batch: range, frame: str) -> Path:
+        return self.folder / "history" / f"{frame}-{batch.start}.parquet"
+
+    def table_file(self, table: Table) -> Path:
+        return (self.staging if table.published else self.folder) / f"{table.name}.parquet"
+
+    def leave_out(self, table: Table, reason: str) -> None:
+        self.table_file(table).unlink(missing_ok=True)
+        (self.folder / f"{table.name}.left-out").write_text(reason, encoding="utf-8")
+
+    def fleet(self) -> Fleet:
+        """The fleet, with the histories and tables that the stages so far have built."""
+        snapshot = open_snapshot(self.snapshot)
+        table_files = [*self.folder.glob("*.parquet"), *self.staging.glob("*.parquet")]
+        return Fleet(
+            options=self.settings,
+            period=self.period,
+            records=cut(snapshot.records, self.period),
+            batches=tuple(
+                History(*(scan(self.history_file(batch, frame)) for frame in HISTORY_FRAMES))
+                for batch in self.batches
+            ),
+            loading=snapshot.loading,
+            stored_forecasts=ForecastStore(self.home.forecasts).before(self.as_of),
+            tables={file.stem: scan(file).drop(AS_OF.name) for file in sorted(table_files)},
+            left_out={
+                note.stem: note.read_text(encoding="utf-8")
+                for note in sorted(self.folder.glob("*.left-out"))
+            },
+        )
+
+
+def scan(file: Path) -> pl.LazyFrame:
+    # The home's path is the user's, and may hold brackets or equals signs.
+    return pl.scan_parquet(file, glob=False, hive_partitioning=False)
+
+
+@contextmanager
+def started(home: Home, settings: Settings, snapshot: Path, as_of: date | None) -> Iterator[Run]:
+    """A run on a snapshot for a date, by default that of the newest record."""
+    opened = open_snapshot(snapshot)
+    today = date.today()
+    period = find_period(
+        opened.records, as_of or newest_record_on(opened.records, today) or today, settings
+    )
+    ranks, size = range(opened.car_count), settings.cars_per_batch
+    if not ranks:
+        raise UserError(
+            f"{home.inbox / 'cars'}: the register holds no car that could be loaded. "
+            "See why with: wagonlife check FILE --source cars"
+        )
+    batches = tuple(ranks[first : first + size] for first in ranks[::size])
+    folder = Path(tempfile.mkdtemp(prefix=f"{_FOLDER_PREFIX}{period.as_of}-", dir=home.work))
+    try:
+        (folder / "history").mkdir()
+        (folder / "staging").mkdir()
+        yield Run(home, settings, snapshot, period, batches, folder)
+    finally:
+        remove(folder)
+
+
+def clear_abandoned_runs(home: Home) -> None:
+    """Remove what killed runs left. Only the holder of the home's lock may."""
+    for folder in home.work.glob(f"{_FOLDER_PREFIX}*"):
+        remove(folder)

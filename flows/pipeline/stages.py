@@ -1,0 +1,77 @@
+"""The stages of a run, as plain functions, and their order."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from flows.loading import provenance
+from flows.pipeline.run import HISTORY_FRAMES, Run, scan
+from flows.progress import track
+from transforms import quality
+from transforms.builder import Builder, LeftOutError
+from transforms.catalogue import SUBJECTS, TABLES
+from transforms.history import build_history
+from warehouse import publishing
+from warehouse.contracts import AS_OF
+from warehouse.forecasts import ForecastStore
+from warehouse.publishing.parquet import write_table
+
+
+def check_gates(run: Run) -> None:
+    quality.check_gates(run.fleet())
+
+
+def build_histories(run: Run) -> None:
+    for batch in track(run.batches, "Timelines and spells"):
+        build_batch(run, batch)
+
+
+def build_batch(run: Run, batch: range) -> None:
+    history = build_history(run.fleet().records, run.period, run.settings, batch)
+    for frame in HISTORY_FRAMES:
+        rows = getattr(history, frame).collect()
+        rows.write_parquet(run.history_file(batch, frame), compression="lz4")
+
+
+def build_tables(run: Run, builders: Iterable[Builder]) -> None:
+    fleet = run.fleet()
+    for builder in builders:
+        for table, pieces in builder(fleet).items():
+            try:
+                write_table(table, pieces, run.as_of, run.table_file(table))
+            except LeftOutError as reason:
+                run.leave_out(table, str(reason))
+                fleet.left_out[table.name] = str(reason)
+            else:
+                fleet.tables[table.name] = scan(run.table_file(table)).drop(AS_OF.name)
+
+
+def keep_forecasts(run: Run) -> None:
+    ForecastStore(run.home.forecasts).keep(run.as_of, run.fleet().tables)
+
+
+def publish(run: Run) -> None:
+    left_out = run.fleet().left_out
+    publishing.publish(
+        run.staging,
+        run.home.published,
+        run.as_of,
+        provenance(run.snapshot, run.settings, run.as_of),
+        tables=TABLES.values(),
+        left_out={name: why for name, why in left_out.items() if TABLES[name].published},
+        keep_days=run.settings.keep_days,
+    )
+
+
+Stage = Callable[[Run], None]
+
+COMPUTING: dict[str, Stage] = {
+    "histories": build_histories,
+    "gates": check_gates,
+    **{name: partial(build_tables, builders=builders) for name, builders in SUBJECTS.items()},
+}
+"""These read the snapshot and write only to the run's folder, so any machine may run them."""
+
+PUBLISHING: dict[str, Stage] = {"keep forecasts": keep_forecasts, "publish": publish}
+"""These change the home, and need its lock."""
+
+STAGES = COMPUTING | PUBLISHING
