@@ -1,5 +1,37 @@
-"""`wagonlife demo`."""
+"""`wagonlife demo`: the nightly job on a simulated fleet."""
+
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from flows.cli.arguments import DirectOption
+from flows.cli.output import say
+from flows.cli.run import run_and_summarise
+from flows.home import Home
+
 app = typer.Typer()
+
+
+@app.command()
+def demo(
+    cars: Annotated[int, typer.Option(metavar="N", help="Cars in the register.")] = 20_000,
+    years: Annotated[int, typer.Option(metavar="N", help="Years of logs.")] = 8,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same fleet.")] = 0,
+    direct: DirectOption = False,
+    # WAGONLIFE_HOME is not read: it names the place for real records.
+    home: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where to write. An earlier demo there is replaced.")
+    ] = Path("demo"),
+) -> None:
+    """Write a simulated fleet's raw files, and run the job on them."""
+    from flows.demo import write_demo
+
+    place = Home(home)
+    truth = write_demo(place, cars, years, seed)
+    say(
+        f"Simulated fleet: {cars:,} cars, {truth.history_starts} to {truth.as_of}. "
+        "No record or price in it is real.",
+        style="bold",
+    )
+    run_and_summarise(place, truth.as_of, direct)
