@@ -62,6 +62,8 @@ def _explain(fault: ErrorDetails) -> str:
     if fault["type"] == "missing":
         return f"{key} is missing. Add it to that table."
     cause = _IN_TOML_WORDS.get(fault["type"]) or fault["msg"].removeprefix("Value error, ")
+    if fault["type"].startswith("date_"):
+        cause = "should be a date such as 2016-01-01"
     if cause.startswith(("Input should", "should")):
         return f"{key} {cause.removeprefix('Input ')}, but is {fault['input']!r}."
     return f"{key}: {cause}." if key else f"{cause}."
