@@ -1,7 +1,7 @@
 """Where a fleet's time goes: the life-cycle state model, and reserves of time."""
 
 from estimators.availability.life_cycle import REPAIR_STATES, SERVICEABLE, STATES, WORKING
-from estimators.availability.outlook import Outlook, availability_outlook
+from estimators.availability.outlook import Outlook, PastMixes, availability_outlook
 from estimators.availability.rates import RateEstimate, estimate_rates
 from estimators.availability.reserve import ReserveOutcome, least_reserve, with_time_reserve
 from estimators.availability.reserve_curves import availability_curve, survival_curve
@@ -13,6 +13,7 @@ __all__ = [
     "STATES",
     "WORKING",
     "Outlook",
+    "PastMixes",
     "RateEstimate",
     "ReserveOutcome",
     "StateModel",

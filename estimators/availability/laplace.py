@@ -41,7 +41,7 @@ class Contour:
         self._times = times[:, None]
         self._nodes = nodes
         self._kernel = (knee * step * expit(mapped))[:, None] * np.exp(-np.outer(nodes, scaled_s))
-        self.s: Transform = scaled_s / self._times
+        self.s: Transform = np.asarray(scaled_s / self._times)
 
     def transform(self, function: Callable[[Floats], Floats]) -> Transform:
         """∫ exp(−s·x)·function(x) dx, for a function that is smooth above zero."""

@@ -24,6 +24,15 @@ class Outlook:
     upper: Floats
 
 
+@dataclass(frozen=True)
+class PastMixes:
+    """The cars in each state at past dates and `lag` after each: `(cohorts, dates, states)`."""
+
+    before: Floats
+    after: Floats
+    lag: float
+
+
 def availability_outlook(
     model: StateModel,
     exposure: Floats,
@@ -31,20 +40,18 @@ def availability_outlook(
     serviceable: Bools,
     horizon: float,
     *,
-    past: tuple[Floats, Floats] | None = None,
+    past: PastMixes | None = None,
     confidence: float = 0.9,
 ) -> Outlook:
     """Forecast the share of today's `cars` that is serviceable at the horizon.
 
     `cars` and `exposure`, the time from which each state's rates were estimated, are
-    `(cohorts, states)`. `past` holds the cars in each state at earlier dates, and one horizon after
-    each of those dates, both `(cohorts, dates, states)`.
+    `(cohorts, states)`. The lag of `past` should be near the horizon.
     """
-    chance = np.clip(model.transition_matrix(horizon) @ serviceable.astype(float), 0, 1)
-    expected, variance = _share_moments(cars, chance)
+    expected, variance = _share_moments(cars, _chance_serviceable(model, serviceable, horizon))
     error = _variance_from_rates(model, exposure, cars, serviceable, horizon)
     if past is not None:
-        error = np.maximum(error, _unexplained_variance(*past, chance, serviceable))
+        error = np.maximum(error, _unexplained_variance(model, past, serviceable))
     lower, upper = _beta_interval(expected, variance + error, confidence)
     total = cars.sum(axis=-1)
     return Outlook(
@@ -52,6 +59,11 @@ def availability_outlook(
         lower=np.minimum(np.round(lower * total) / total, expected),
         upper=np.maximum(np.round(upper * total) / total, expected),
     )
+
+
+def _chance_serviceable(model: StateModel, serviceable: Bools, time: float) -> Floats:
+    chance: Floats = model.transition_matrix(time)[..., serviceable].sum(axis=-1)
+    return np.minimum(chance, 1.0)
 
 
 def _share_moments(cars: Floats, chance: Floats) -> tuple[Floats, Floats]:
@@ -76,10 +88,10 @@ def _variance_from_rates(
     return np.asarray((by_rate**2 * rate_variance).sum(axis=(-2, -1)))
 
 
-def _unexplained_variance(
-    before: Floats, after: Floats, chance: Floats, serviceable: Bools
-) -> Floats:
+def _unexplained_variance(model: StateModel, past: PastMixes, serviceable: Bools) -> Floats:
     """Mean square error of forecasts from past dates, less what chance among the cars explains."""
+    before, after = past.before, past.after
+    chance = _chance_serviceable(model, serviceable, past.lag)
     forecast, by_chance = _share_moments(before, chance[..., None, :])
     actual = after[..., serviceable].sum(axis=-1) / np.maximum(after.sum(axis=-1), 1)
     weight = np.minimum(before.sum(axis=-1), after.sum(axis=-1))

@@ -30,7 +30,7 @@ class ReserveOutcome:
     """Failures here are those that the reserve did not hide: outages."""
 
     mean_time_between_failures: Floats
-    """T_c: mean time from the end of one outage to the next; infinite beyond the range of floats."""
+    """T_c: mean time from the end of one outage to the next; infinite if q underflows."""
     mean_repair_time: Floats
     """T_rc: mean length of an outage, the part of a repair that outlasts the reserve."""
     availability: Floats

@@ -90,7 +90,7 @@ class StateModel:
 
     def absorbing(self, start: ArrayLike) -> Bools:
         """The states that vehicles reach from this start and never leave."""
-        return (self.exit_rates == 0) & (self.stationary(start) > 0)
+        return np.asarray((self.exit_rates == 0) & (self.stationary(start) > 0))
 
     @cached_property
     def _limit_matrix(self) -> Floats:

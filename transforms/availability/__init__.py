@@ -1,5 +1,34 @@
-"""The availability tables."""
+"""Where the fleet's time goes, what it will have next, and what slack or faster repairs buy."""
 
+from transforms.availability.downtime import (
+    DOWNTIME_BY_COMPONENT,
+    DOWNTIME_BY_DEPOT,
+    DOWNTIME_BY_REPAIR_KIND,
+    downtime,
+)
+from transforms.availability.observed import AVAILABILITY, AVAILABILITY_BY_MONTH
+from transforms.availability.outlook import AVAILABILITY_FORECAST, STATE_FORECAST
+from transforms.availability.state_tables import state_tables
+from transforms.availability.states import (
+    AVAILABILITY_GAINS,
+    STATE_PROBABILITIES,
+    TRANSITION_RATES,
+)
 from transforms.builder import Builder
 
-BUILDERS: tuple[Builder, ...] = ()
+__all__ = [
+    "AVAILABILITY",
+    "AVAILABILITY_BY_MONTH",
+    "AVAILABILITY_FORECAST",
+    "AVAILABILITY_GAINS",
+    "BUILDERS",
+    "DOWNTIME_BY_COMPONENT",
+    "DOWNTIME_BY_DEPOT",
+    "DOWNTIME_BY_REPAIR_KIND",
+    "STATE_FORECAST",
+    "STATE_PROBABILITIES",
+    "TRANSITION_RATES",
+    "state_tables",
+]
+
+BUILDERS: tuple[Builder, ...] = (state_tables, downtime)

@@ -7,6 +7,7 @@ from estimators.availability import (
     SERVICEABLE,
     STATES,
     WORKING,
+    PastMixes,
     StateModel,
     availability_outlook,
     estimate_rates,
@@ -140,7 +141,7 @@ def test_the_outlook_widens_to_the_misses_of_the_past():
     cars = million * np.array([0.9, 0.1])
     after = million * np.array([[0.88, 0.12], [0.92, 0.08]])
     outlook = availability_outlook(
-        model, 1e3 * cars, cars, np.array([True, False]), 30, past=(after[::-1], after)
+        model, 1e3 * cars, cars, np.array([True, False]), 30, past=PastMixes(after[::-1], after, 30)
     )
     # A beta law of mean 0.9 and deviation 0.02 has a + b = 0.9 × 0.1 ÷ 0.02² − 1 = 224.
     expected = stats.beta.ppf([0.05, 0.95], 0.9 * 224, 0.1 * 224)

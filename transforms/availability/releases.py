@@ -1,0 +1,89 @@
+"""How far the logs say when cars came back, and so how far availability can be believed."""
+
+import polars as pl
+
+from transforms.fleet import Fleet
+from transforms.history import History
+from warehouse.contracts import Column
+from warehouse.contracts.vocabulary import WHOLE_FLEET
+
+OK = "ok"
+SOME_MISSING = "some_releases_missing"
+TOO_MANY_MISSING = "too_many_releases_missing"
+NO_RELEASE_TIMES = "no_release_times"
+_NEGLIGIBLE_MISSING_SHARE = 0.01
+
+RELEASE_STATUS_MEANING = (
+    f"`ok`; `{SOME_MISSING}`: over 1% of outages have no usable release, so time out of service is "
+    f"understated; `{TOO_MANY_MISSING}` or `{NO_RELEASE_TIMES}`: availability cannot be observed"
+)
+RELEASE_STATUS = Column("status", "string", f"{RELEASE_STATUS_MEANING}.")
+OUTAGES = Column("outages", "int64", "Repairs, and uncouplings that no repair has answered.")
+UNTIMED_OUTAGES = Column(
+    "untimed_outages", "int64", "Outages of unknown length: no release, or dated only by month."
+)
+
+TIMED = (pl.col("ending") != "unknown") & pl.col("exact")
+"""Whether an outage's length is known, or known so far."""
+OBSERVABLE = pl.col("status").is_in([OK, SOME_MISSING])
+
+
+def milliseconds(start: pl.Expr | str, end: pl.Expr | str) -> pl.Expr:
+    start, end = (pl.col(at) if isinstance(at, str) else at for at in (start, end))
+    return (end - start).dt.total_milliseconds()
+
+
+def observed_outages(batch: History) -> pl.LazyFrame:
+    """The outages, with `seen_from`: the later of their beginning and the observation's."""
+    return batch.outages.join(batch.cars.select("car", "observed_from"), on="car").with_columns(
+        seen_from=pl.max_horizontal("began_at", "observed_from")
+    )
+
+
+def with_whole_fleet(totals: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    """Add up the batches' totals by cohort and keys, and again over all cohorts."""
+    totals = totals.with_columns(pl.col("cohort").cast(pl.String))
+    both = pl.concat([totals, totals.with_columns(cohort=pl.lit(WHOLE_FLEET))])
+    return both.group_by("cohort", *keys).agg(pl.all().sum())
+
+
+def count_releases(fleet: Fleet) -> pl.DataFrame:
+    """Outages by cohort, month of beginning and kind, with the lengths of those that are timed."""
+    counts = pl.concat(
+        observed_outages(batch)
+        .group_by("cohort", "repair_kind", month=pl.col("seen_from").dt.truncate("1mo").dt.date())
+        .agg(
+            outages=pl.len().cast(pl.Int64),
+            untimed_outages=(~TIMED).cast(pl.Int64).sum(),
+            unended=(pl.col("ending") == "unknown").cast(pl.Int64).sum(),
+            released=(TIMED & (pl.col("ending") == "released")).cast(pl.Int64).sum(),
+            repair_time=(
+                milliseconds(pl.max_horizontal("started_at", "seen_from"), "ended_at")
+                * (TIMED & pl.col("started_at").is_not_null())
+            ).sum(),
+        )
+        .collect()
+        for batch in fleet.batches
+    )
+    logged = pl.col("repair_kind").cast(pl.String).is_in(fleet.period.kinds_with_releases)
+    return with_whole_fleet(counts, "month", "repair_kind").with_columns(
+        of_unlogged_kind=pl.col("outages") * ~logged
+    )
+
+
+def release_status(fleet: Fleet) -> pl.Expr:
+    """The status of rows that have `outages`, `untimed_outages` and `of_unlogged_kind`."""
+    untimed, outages = pl.col("untimed_outages"), pl.col("outages")
+    return (
+        pl.when(pl.lit(not fleet.period.kinds_with_releases) | (pl.col("of_unlogged_kind") > 0))
+        .then(pl.lit(NO_RELEASE_TIMES))
+        .when(untimed > fleet.options.max_missing_release_share * outages)
+        .then(pl.lit(TOO_MANY_MISSING))
+        .when(untimed > _NEGLIGIBLE_MISSING_SHARE * outages)
+        .then(pl.lit(SOME_MISSING))
+        .otherwise(pl.lit(OK))
+    )
+
+
+def null_unless(condition: pl.Expr, *columns: str) -> list[pl.Expr]:
+    return [pl.when(condition).then(column) for column in columns]
