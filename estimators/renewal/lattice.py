@@ -22,6 +22,7 @@ Series = Callable[[Spectrum], Spectrum]
 # The FFT wraps the far future round onto the present. Damping shrinks it by this factor, and
 # magnifies rounding errors by the inverse of its square root.
 WRAPPED_SHARE = 1e-10
+EXACT_CELLS = 12
 
 
 def solve(law: LifeLaw, step: Floats, nodes: int, series: Sequence[Series]) -> Floats:
@@ -29,11 +30,21 @@ def solve(law: LifeLaw, step: Floats, nodes: int, series: Sequence[Series]) -> F
 
     The law's parameters and `step` are columns of shape (laws, 1).
     """
-    time = step * np.arange(2 * nodes + 1) / 2
-    integrated_cdf = time * law.cdf(time) - law.partial_moment(time, 1)
-    fine = _on_lattice(np.diff(integrated_cdf) / (step / 2), series)[..., ::2]
-    coarse = _on_lattice(np.diff(integrated_cdf[:, ::2]) / step, series)
+    mean_cdf = _mean_cdf(law, step / 2, 2 * nodes)
+    fine = _on_lattice(mean_cdf, series)[..., ::2]
+    coarse = _on_lattice((mean_cdf[:, ::2] + mean_cdf[:, 1::2]) / 2, series)
     return fine + (fine - coarse) / 3
+
+
+def _mean_cdf(law: LifeLaw, step: Floats, cells: int) -> Floats:
+    """The mean of F over each cell: exact near zero, where F may be singular, then by a cubic."""
+    time = step * np.arange(cells + 2)
+    cdf = law.cdf(time)
+    near = slice(EXACT_CELLS + 1)
+    integral = time[:, near] * cdf[:, near] - law.partial_moment(time[:, near], 1)
+    far = cdf[:, EXACT_CELLS - 1 :]
+    by_cubic = (13 * (far[:, 1:-2] + far[:, 2:-1]) - far[:, :-3] - far[:, 3:]) / 24
+    return np.concatenate([np.diff(integral) / step, by_cubic], axis=1)
 
 
 def _on_lattice(mean_cdf: Floats, series: Sequence[Series]) -> Floats:

@@ -14,6 +14,9 @@ from estimators.renewal.new_parts import generations, renewals
 from estimators.renewal.normal import normal_generations
 from estimators.renewal.relative_time import resource_coefficient
 
+# One law costs next to nothing, so solve it to the last digit that is printed.
+FINENESS = 8
+
 
 @dataclass(frozen=True)
 class Need:
@@ -59,8 +62,11 @@ def need_for_spares(
     k_gamma = float(resource_coefficient(laws(shape), probability))
     mean = _mean_life(mean, gamma_percent_life, k_gamma)
     law = laws.with_mean(mean, shape)
-    counted = renewals_from_age(law, age, horizon) if age else renewals(law, horizon)
-    first_three = () if age else tuple(generations(law, horizon))
+    if age:
+        counted, first_three = renewals_from_age(law, age, horizon), ()
+    else:
+        counted = renewals(law, horizon, fineness=FINENESS)
+        first_three = tuple(generations(law, horizon, fineness=FINENESS))
     return Need(float(counted.mean), float(counted.variance), first_three, mean, k_gamma)
 
 

@@ -22,25 +22,26 @@ class Renewals:
     variance: Floats
 
 
-def renewal_function(law: LifeLaw, time: ArrayLike) -> Floats:
+def renewal_function(law: LifeLaw, time: ArrayLike, *, fineness: int = 1) -> Floats:
     """Expected replacements by `time`, H = F + F*F + …: the need coefficient.
 
     The law's parameters broadcast against `time`. The relative error is below 1e-4 for Weibull
-    shapes from 0.2 to 10, up to 100 mean lives.
+    shapes from 0.2 to 10, up to 100 mean lives. Each doubling of `fineness` halves the step, and
+    divides the error by 5 to 16.
     """
     solved, beyond = _split(law, time)
     if beyond.any():
-        return renewals(law, time).mean
+        return renewals(law, time, fineness=fineness).mean
     first = law.cdf(solved)
-    (later,) = evaluate(law, solved, [_after_the_first])
+    (later,) = evaluate(law, solved, [_after_the_first], fineness)
     return np.asarray(first + np.minimum(later, first * _ceiling(first)))
 
 
-def renewals(law: LifeLaw, time: ArrayLike) -> Renewals:
+def renewals(law: LifeLaw, time: ArrayLike, *, fineness: int = 1) -> Renewals:
     """Mean and variance of the replacements by `time`, from E[N(N − 1)] = 2·H*H."""
     solved, beyond = _split(law, time)
     first = law.cdf(solved)
-    later, pairs = evaluate(law, solved, [_after_the_first, _pairs])
+    later, pairs = evaluate(law, solved, [_after_the_first, _pairs], fineness)
     mean = first + np.minimum(later, first * _ceiling(first))
     variance = np.maximum(2 * np.minimum(pairs, _ceiling(first) ** 2) + mean - mean**2, 0.0)
     if beyond.any():
@@ -48,12 +49,12 @@ def renewals(law: LifeLaw, time: ArrayLike) -> Renewals:
     return Renewals(mean, variance)
 
 
-def generations(law: LifeLaw, time: ArrayLike, count: int = 3) -> Floats:
+def generations(law: LifeLaw, time: ArrayLike, count: int = 3, *, fineness: int = 2) -> Floats:
     """Chance that the first, second, … replacement has come by `time`, along a new first axis."""
     if count < 2:
         raise InvalidInputError(f"count is {count}. Ask for 2 or more; the first is law.cdf(time).")
     solved, beyond = _split(law, time)
-    later = evaluate(law, solved, [_generation(number) for number in range(2, count + 1)])
+    later = evaluate(law, solved, [_generation(number) for number in range(2, count + 1)], fineness)
     if beyond.any():
         number = np.arange(2, count + 1).reshape(-1, *[1] * beyond.ndim)
         later = np.where(beyond > 0, nearly_normal(law, solved + beyond, number), later)

@@ -1,8 +1,8 @@
 """Convolution series at any times, each read from the lattice that suits it.
 
 A time must lie well away from the origin of its lattice, and the step must resolve the spread of
-the law. Short times therefore get ever finer lattices and long times ever longer ones. The choice
-depends on the time and the law alone, so no result depends on what else is asked in the same call.
+the law. Short times therefore get ever finer lattices, and the others share one that is as long as
+they need. The step depends on the time and the law alone, so a batch equals separate calls.
 Laws of one shape differ only in their unit of time, and share their lattices.
 """
 
@@ -16,26 +16,20 @@ from estimators.interpolation import cubic, distinct
 from estimators.laws import LifeLaw
 from estimators.renewal.lattice import Series, solve
 
-STEPS_PER_DEVIATION = 8
-NODES = 64
+LEAST_STEPS = 14
+MOST_STEPS = 30_000
 # The last nodes of a lattice only support the interpolation.
-REACH = 60 / 64
-MOST_DOUBLINGS = 9
+SPARE_NODES = 4
 MOST_HALVINGS = 400
 BLOCK_NODES = 1 << 14
 
 
 def longest_time(law: LifeLaw) -> Floats:
-    """Where the longest lattice ends: some 3,800 standard deviations of the life."""
-    deviation = np.sqrt(law.variance())
-    if not np.all(np.isfinite(deviation) & (deviation > 0)):
-        raise InvalidInputError(
-            f"The variance of this {law.name} law is out of numerical range. Check its shape."
-        )
-    return deviation / STEPS_PER_DEVIATION * NODES * REACH * 2.0**MOST_DOUBLINGS
+    """Where the longest lattice ends: thousands of standard deviations of the life."""
+    return MOST_STEPS * _widest_step(law)
 
 
-def evaluate(law: LifeLaw, time: Floats, series: Sequence[Series]) -> Floats:
+def evaluate(law: LifeLaw, time: Floats, series: Sequence[Series], fineness: int) -> Floats:
     """Each series at times up to `longest_time`: shape (series, *law and time broadcast)."""
     relative_time = time / law.mean()
     shapes, shape_index = np.unique(law.shape, return_inverse=True)
@@ -44,24 +38,40 @@ def evaluate(law: LifeLaw, time: Floats, series: Sequence[Series]) -> Floats:
     started = relative_time > 0
     if started.any():
         unit_laws = type(law).with_mean(np.ones_like(shapes), shapes)
-        found = _read(unit_laws, shape_index[started], relative_time[started], series)
+        found = _read(unit_laws, shape_index[started], relative_time[started], series, fineness)
         values[:, started] = np.maximum(found, 0.0)
     return values
 
 
-def _read(laws: LifeLaw, law_index: Ints, time: Floats, series: Sequence[Series]) -> Floats:
-    widest_step = np.sqrt(laws.variance()) / STEPS_PER_DEVIATION
-    octave = np.log2(time / widest_step[law_index] / (NODES * REACH))
-    # A rung above zero doubles the length of the lattice, and one below halves its step.
-    rung = np.clip(np.ceil(octave), -MOST_HALVINGS, MOST_DOUBLINGS).astype(np.int64)
+def _widest_step(law: LifeLaw) -> Floats:
+    deviation = np.sqrt(law.variance())
+    if not np.all(np.isfinite(deviation) & (deviation > 0)):
+        raise InvalidInputError(
+            f"The variance of this {law.name} law is out of numerical range. Check its shape."
+        )
+    return deviation / np.clip(4 * deviation / law.mean(), 4, 8)
 
-    lattices, lattice_index = distinct((rung - rung.min()) * widest_step.size + law_index)
-    lattice_rung, lattice_law = np.divmod(lattices, widest_step.size)
-    lattice_rung += rung.min()
-    step = widest_step[lattice_law] * 2.0 ** np.minimum(lattice_rung, 0)
-    length = NODES << np.maximum(lattice_rung, 0)
-    start = np.cumsum(length) - length
 
+def _read(
+    laws: LifeLaw, law_index: Ints, time: Floats, series: Sequence[Series], fineness: int
+) -> Floats:
+    widest_step = _widest_step(laws)
+    # The more skewed the law, the further from the origin its lattice becomes accurate.
+    least_steps = LEAST_STEPS * np.clip(np.sqrt(np.sqrt(laws.variance())), 1, 4)
+    halvings = np.ceil(np.log2((least_steps * widest_step)[law_index]) - np.log2(time))
+    halvings = np.clip(halvings, 0, MOST_HALVINGS).astype(np.int64)
+
+    lattices, lattice_index = distinct(halvings * widest_step.size + law_index)
+    lattice_halvings, lattice_law = np.divmod(lattices, widest_step.size)
+    step = widest_step[lattice_law] / 2.0**lattice_halvings / fineness
+    position = time / step[lattice_index]
+    farthest = np.full(lattices.size, float(LEAST_STEPS))
+    np.maximum.at(farthest, lattice_index, position)
+    length = _quick_length(farthest + SPARE_NODES)
+
+    by_length = np.argsort(length, kind="stable")
+    start = np.empty_like(length)
+    start[by_length] = np.cumsum(length[by_length]) - length[by_length]
     table = np.empty((len(series), length.sum()))
     for nodes in np.unique(length).tolist():
         alike = np.flatnonzero(length == nodes)
@@ -71,4 +81,11 @@ def _read(laws: LifeLaw, law_index: Ints, time: Floats, series: Sequence[Series]
             solved = solve(laws[lattice_law[block]], step[block], nodes, series)
             offset = start[alike[first]]
             table[:, offset : offset + block.size * nodes] = solved.reshape(len(series), -1)
-    return cubic(table, start[lattice_index], time / step[lattice_index])
+    return cubic(table, start[lattice_index], position)
+
+
+def _quick_length(nodes: Floats) -> Ints:
+    """Round up to 4, 5 or 6 times a power of two: few lengths, and each a quick one for the FFT."""
+    unit = 2 ** (np.floor(np.log2(nodes)) - 2)
+    multiple = np.ceil(nodes / unit)
+    return (np.where(multiple == 7, 8, multiple) * unit).astype(np.int64)

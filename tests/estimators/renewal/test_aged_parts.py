@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from benchmarks.renewal_references import gamma_moments
 from estimators.laws import Exponential, Gamma, Weibull
 from estimators.renewal import renewals, renewals_from_age
-from tests.estimators.renewal.references import gamma_moments
 
 
 def test_an_exponential_part_forgets_its_age():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from benchmarks.renewal_references import by_midpoints, gamma_moments, weibull_series
 from estimators.errors import InvalidInputError
 from estimators.laws import Exponential, Gamma, Lognormal, Rayleigh, TruncatedNormal, Weibull
 from estimators.renewal import (
@@ -12,7 +13,6 @@ from estimators.renewal import (
     renewals,
     resource_coefficient,
 )
-from tests.estimators.renewal.references import by_midpoints, gamma_moments, weibull_series
 
 # Weibull with mean 1 at t = 0.1, 0.5, 1 and 2, from the power series at 150 digits.
 WEIBULL_TABLE = {
@@ -27,8 +27,9 @@ WEIBULL_TABLE = {
 
 def test_the_weibull_table_reproduces_in_one_call():
     laws = Weibull.with_mean(1, list(WEIBULL_TABLE))[:, None]
-    found = renewal_function(laws, [0.1, 0.5, 1, 2])
-    assert found == pytest.approx(np.array(list(WEIBULL_TABLE.values())), rel=2e-5, abs=6e-7)
+    times, table = [0.1, 0.5, 1, 2], np.array(list(WEIBULL_TABLE.values()))
+    assert renewal_function(laws, times) == pytest.approx(table, rel=2e-5, abs=6e-7)
+    assert renewal_function(laws, times, fineness=8) == pytest.approx(table, abs=6e-7)
 
 
 def test_the_normal_table_reproduces():
