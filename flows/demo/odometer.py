@@ -32,7 +32,7 @@ class Odometers:
         return np.where(cars.has_odometer[car], km, np.nan)
 
     def _halted_by(self, car: Integers, at: Floats) -> Floats:
-        return np.interp(_on_axis(car, at), self._edges, self._days_halted)
+        return np.asarray(np.interp(_on_axis(car, at), self._edges, self._days_halted))
 
 
 def _on_axis(car: Integers, at: Floats) -> Floats:

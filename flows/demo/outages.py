@@ -151,7 +151,7 @@ def _repair(
     station = rng.choice(len(network.traffic_share), car.size, p=network.traffic_share)
     usual_wait = _WAIT_DAYS[kind] * network.wait_factor[network.nearest_depot[station]]
     wait = usual_wait * rng.lognormal(0, given.WAIT_SIGMA, car.size)
-    started = began + np.minimum(wait, given.LONGEST_WAIT_DAYS)
+    started = began + given.LONGEST_WAIT_DAYS * np.tanh(wait / given.LONGEST_WAIT_DAYS)
     released = started + _WORK_DAYS[kind] * rng.lognormal(0, given.WORK_SIGMA, car.size)
     return Outages(car, began, started, released, kind, station)
 

@@ -98,7 +98,8 @@ MAINTENANCE, CURRENT_1, CURRENT_2, DEPOT, OVERHAUL, OVERHAUL_EXTENSION = range(l
 
 WAIT_SIGMA = 1.0
 WORK_SIGMA = 0.85
-LONGEST_WAIT_DAYS = 120
+LONGEST_WAIT_DAYS = 30
+"""Waits bend toward this limit. Beyond it, a second fault would read as a sign that the car ran."""
 COST_PER_LABOUR_HOUR = 18
 
 DAYS_BETWEEN_OVERHAULS = 4380

@@ -38,7 +38,7 @@ class Cars:
     @property
     def earlier_planned_repairs(self) -> Floats:
         """How many it had before it was first watched."""
-        return np.floor((self.watched_from - self.built) / self.planned_interval)
+        return np.maximum(self.watched_from - 1 - self.built, 0) // self.planned_interval
 
     @property
     def last_renewed(self) -> Floats:
