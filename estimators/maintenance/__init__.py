@@ -5,12 +5,19 @@ from estimators.maintenance.replacement import (
     best_age_with_minimal_repair,
     best_age_with_renewal,
 )
-from estimators.maintenance.residual import chance_of_lasting, residual_resource
+from estimators.maintenance.residual import (
+    bounded_residual_resource,
+    chance_of_lasting,
+    residual_resource,
+    residual_resource_of_parts,
+)
 
 __all__ = [
     "Replacement",
     "best_age_with_minimal_repair",
     "best_age_with_renewal",
+    "bounded_residual_resource",
     "chance_of_lasting",
     "residual_resource",
+    "residual_resource_of_parts",
 ]

@@ -2,12 +2,15 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from estimators.array_ranges import checked_amounts, checked_probabilities
-from estimators.arrays import Floats
+from estimators.arrays import Floats, Ints
+from estimators.fitting.coordinates import to_log_shape, to_shape
+from estimators.interpolation import cubic, distinct
 from estimators.laws import LifeLaw
 
-SHAPE_STEP = 1e-4
+DIFFERENCE = 1e-5
 NODES_PER_E_FOLD = 64
 
 
@@ -22,3 +25,72 @@ def chance_of_lasting(law: LifeLaw, age: ArrayLike, further: ArrayLike) -> Float
     start = checked_amounts("age", age)
     end = start + checked_amounts("further time", further)
     return np.exp(np.minimum(law.log_survival(end) - law.log_survival(start), 0.0))
+
+
+def bounded_residual_resource(
+    law: LifeLaw, log_covariance: Floats, age: Floats, probability: float, confidence: float
+) -> tuple[Floats, Floats]:
+    """The residual resource, and its one-sided lower confidence bound.
+
+    The bound is the delta method's on log y, which keeps it positive. `log_covariance` (…, 2, 2)
+    is that of log shape and log scale, as a fit gives it.
+    """
+    log_residual, error = _log_residual_and_error(law, log_covariance, age, probability)
+    return _with_bound(log_residual, error, confidence)
+
+
+def residual_resource_of_parts(
+    laws: LifeLaw,
+    log_covariance: Floats,
+    law_of_part: Ints,
+    age: Floats,
+    probability: float,
+    confidence: float,
+) -> tuple[Floats, Floats]:
+    """`bounded_residual_resource` for a great many parts that follow a few laws.
+
+    log y is smooth in log age, so it is worked out on a fixed grid, at just the nodes that lie
+    next to some part, and read from there by cubics. That costs about 1e-7 in relative accuracy.
+    """
+    found = np.empty((2, age.size))
+    new = checked_amounts("age", age) == 0
+    when_new = _log_residual_and_error(laws, log_covariance, np.zeros(()), probability)
+    found[:, new] = when_new[:, law_of_part[new]]
+    if not new.all():
+        position = np.log(age[~new]) * NODES_PER_E_FOLD
+        node = np.floor(position).astype(np.int64)
+        first = node.min() - 1
+        span = node.max() + 3 - first
+        cells, cell_of_part = distinct(law_of_part[~new] * span + node - first)
+        nodes = np.unique(cells[:, None] + np.arange(-1, 3))
+        node_law, node_number = np.divmod(nodes, span)
+        node_age = np.exp((node_number + first) / NODES_PER_E_FOLD)
+        table = _log_residual_and_error(
+            laws[node_law], log_covariance[node_law], node_age, probability
+        )
+        start = np.searchsorted(nodes, cells - 1)[cell_of_part]
+        found[:, ~new] = cubic(table, start, 1 + (position - node))
+    return _with_bound(found[0], found[1], confidence)
+
+
+def _log_residual_and_error(
+    law: LifeLaw, log_covariance: Floats, age: Floats, probability: float
+) -> Floats:
+    family = type(law)
+    residual = residual_resource(law, age, probability)
+    steeper = to_shape(family, to_log_shape(family, law.shape) + DIFFERENCE)
+    log_residual = np.log(residual)
+    by_shape = np.log(family(steeper, law.scale).residual_life(age, probability) / residual)
+    longer = family(law.shape, law.scale * np.exp(DIFFERENCE))
+    by_scale = np.log(longer.residual_life(age, probability) / residual)
+    variance = (
+        by_shape**2 * log_covariance[..., 0, 0]
+        + 2 * by_shape * by_scale * log_covariance[..., 0, 1]
+        + by_scale**2 * log_covariance[..., 1, 1]
+    )
+    return np.stack([log_residual, np.sqrt(np.maximum(variance, 0.0)) / DIFFERENCE])
+
+
+def _with_bound(log_residual: Floats, error: Floats, confidence: float) -> tuple[Floats, Floats]:
+    deviate = special.ndtri(checked_probabilities("confidence", confidence))
+    return np.exp(log_residual), np.exp(log_residual - deviate * np.maximum(error, 0.0))

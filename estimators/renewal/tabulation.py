@@ -88,4 +88,4 @@ def _quick_length(nodes: Floats) -> Ints:
     """Round up to 4, 5 or 6 times a power of two: few lengths, and each a quick one for the FFT."""
     unit = 2 ** (np.floor(np.log2(nodes)) - 2)
     multiple = np.ceil(nodes / unit)
-    return (np.where(multiple == 7, 8, multiple) * unit).astype(np.int64)
+    return np.asarray(np.where(multiple == 7, 8, multiple) * unit, dtype=np.int64)
