@@ -1,0 +1,79 @@
+"""Two checks of whether arrivals are a Poisson stream."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from estimators.errors import InvalidInputError
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    """Variance over mean of counts in equal periods: 1 for Poisson, more for groups or drift."""
+
+    index: float
+    p_value: float
+
+
+@dataclass(frozen=True)
+class GapFit:
+    """A gamma law of the gaps between arrivals: shape 1 for Poisson, less for bunches.
+
+    Arrivals at the very same time have no gap to fit, and are counted in `simultaneous_share`.
+    `p_value` is that of the likelihood ratio against shape 1.
+    """
+
+    shape: float
+    shape_lower: float
+    shape_upper: float
+    scale: float
+    p_value: float
+    simultaneous_share: float
+
+
+def check_dispersion(counts: ArrayLike) -> Dispersion:
+    """Fisher's two-sided test: under Poisson, (periods − 1) × the index is chi-squared."""
+    counts = np.asarray(counts, dtype=float)
+    if counts.size < 2 or not np.all(np.isfinite(counts) & (counts >= 0)) or not counts.any():
+        raise InvalidInputError(
+            "The dispersion is undefined. Give counts of 0 or more for at least two periods, "
+            "not all of them 0."
+        )
+    index = float(counts.var(ddof=1) / counts.mean())
+    freedom = counts.size - 1
+    below = scipy.special.chdtr(freedom, freedom * index)
+    above = scipy.special.chdtrc(freedom, freedom * index)
+    return Dispersion(index, float(2 * min(below, above)))
+
+
+def fit_gaps(arrival_times: ArrayLike) -> GapFit | None:
+    """Maximum likelihood with a 95% interval, or None where the gaps are too few or all alike."""
+    times = np.sort(np.asarray(arrival_times, dtype=float))
+    if not np.all(np.isfinite(times)):
+        raise InvalidInputError("An arrival time is not a finite number. Leave it out.")
+    all_gaps = np.diff(times)
+    gaps = all_gaps[all_gaps > 0]
+    if gaps.size < 3:
+        return None
+    spread = math.log(gaps.mean()) - float(np.log(gaps).mean())
+    if spread < 1e-8:
+        return None
+
+    # log k − ψ(k) = spread, and the left side lies between 1/(2k) and 1/k.
+    shape = scipy.optimize.brentq(
+        lambda k: math.log(k) - scipy.special.digamma(k) - spread, 0.4 / spread, 1 / spread
+    )
+    gain = shape * math.log(shape) - math.lgamma(shape) - (shape - 1) * (1 + spread)
+    information = gaps.size * shape * (shape * scipy.special.polygamma(1, shape) - 1)
+    margin = math.exp(scipy.special.ndtri(0.975) / math.sqrt(information))
+    return GapFit(
+        shape=shape,
+        shape_lower=shape / margin,
+        shape_upper=shape * margin,
+        scale=float(gaps.mean()) / shape,
+        p_value=float(scipy.special.chdtrc(1, max(0.0, 2 * gaps.size * gain))),
+        simultaneous_share=1 - gaps.size / all_gaps.size,
+    )
