@@ -4,5 +4,17 @@ from estimators.fitting.evidence import Evidence
 from estimators.fitting.maximum import fit, fit_evidence
 from estimators.fitting.result import Fit, Interval
 from estimators.fitting.sample import Sample
+from estimators.fitting.small_cohorts import Estimate, bias_corrected, shrink, weibayes_scale
 
-__all__ = ["Evidence", "Fit", "Interval", "Sample", "fit", "fit_evidence"]
+__all__ = [
+    "Estimate",
+    "Evidence",
+    "Fit",
+    "Interval",
+    "Sample",
+    "bias_corrected",
+    "fit",
+    "fit_evidence",
+    "shrink",
+    "weibayes_scale",
+]

@@ -27,4 +27,4 @@ def never_seen_working(sample: Sample) -> Bools:
     if sample.failed_after is None:
         return np.zeros(len(sample.groups), dtype=bool)
     watched = sample.failed_after - (0.0 if sample.entry is None else sample.entry)
-    return sample.runs.reduce(np.maximum, watched, 0.0) == 0
+    return sample.runs.reduce(np.maximum, watched, 0.0) <= 0

@@ -90,10 +90,9 @@ def _checked_peak(
         error = likelihood.compression_error(family, places, peak.log_shape, peak.log_scale)
         count = likelihood.failure_count[places]
         sensitivity = np.maximum(1 / peak.shape_information, 1 / count)
-        accurate = np.where(peak.converged, error * sensitivity, error / count)
-        return (error == 0) | (
-            (accurate < _COMPRESSION_TOLERANCE) & (peak.converged | peak.unbounded)
-        )
+        shift = np.where(peak.converged, error * sensitivity, error / count)
+        settled = (shift < _COMPRESSION_TOLERANCE) & (peak.converged | peak.unbounded)
+        return np.asarray(settled | (error == 0))
 
     evidence.refine(cohorts, solve)
     return result

@@ -35,20 +35,23 @@ class Region:
 
     @np.errstate(invalid="ignore", divide="ignore", over="ignore")
     def greatest(self, values: Floats) -> Floats:
-        """The maximum of a quantity given at the points, refined between them.
+        """The maximum of a quantity given at the points (the last axis), refined between them.
 
         It is infinite where it lies on an open stretch and is still climbing there.
         """
         # The halves share their end points, which the ring holds once.
         on_ring = np.delete(np.arange(2 * _SLICES), [_SLICES, 2 * _SLICES - 1])
-        ring, ring_open = values[:, on_ring], self.open[:, on_ring]
-        near = (ring.argmax(axis=1)[:, None] + np.arange(-2, 3)) % ring.shape[1]
-        five = np.take_along_axis(ring, near, axis=1)
-        smooth = ~np.take_along_axis(ring_open, near, axis=1).any(axis=1)
-        refined = np.where(smooth, _quartic_top(*five.T), -np.inf)
+        is_open = np.broadcast_to(
+            self.open[:, None] if values.ndim == 3 else self.open, values.shape
+        )
+        best = values[..., on_ring].argmax(axis=-1, keepdims=True)
+        near = on_ring[(best + np.arange(-2, 3)) % len(on_ring)]
+        five = np.moveaxis(np.take_along_axis(values, near, axis=-1), -1, 0)
+        smooth = ~np.take_along_axis(is_open, near, axis=-1).any(axis=-1)
+        refined = np.where(smooth, _quartic_top(*five), -np.inf)
 
-        top = values.max(axis=1)
-        inside = np.where(self.open, -np.inf, values).max(axis=1)
+        top = values.max(axis=-1)
+        inside = np.where(is_open, -np.inf, values).max(axis=-1)
         return np.where(top > inside + 0.05, np.inf, np.where(refined > top, refined, top))
 
 

@@ -83,7 +83,7 @@ class Fit:
     def covariance(self) -> Floats:
         by_shape = self.shape if self.family.shape_is_positive else np.hypot(1, self.shape)
         gradient = np.stack([by_shape, self.scale], axis=-1)
-        return self.log_covariance * gradient[:, :, None] * gradient[:, None, :]
+        return np.asarray(self.log_covariance * gradient[:, :, None] * gradient[:, None, :])
 
     @property
     def shape_se(self) -> Floats:
@@ -136,7 +136,7 @@ class Fit:
     def shape_interval(self, confidence: float = 0.95, method: Method = "auto") -> Interval:
         if self.given_shape is not None:
             return Interval(self.shape, self.shape, self.shape)
-        error = _deviate(confidence) / np.sqrt(self._peak.shape_information)
+        error = normal_deviate(confidence) / np.sqrt(self._peak.shape_information)
         ends = self._peak.log_shape[:, None] + error[:, None] * [-1, 1]
         which, region = self._region(confidence, method)
         columns = [0, region.open.shape[1] // 2]
@@ -180,7 +180,8 @@ class Fit:
         """Confidence limits for any positive quantity of the law.
 
         `quantity` is given laws and the position of each one's group. Wald's limits are taken
-        on its logarithm, which keeps them positive.
+        on its logarithm, which keeps them positive. A quantity with a leading axis, such as a
+        curve over ages, gives arrays (groups, that axis).
         """
 
         def log_quantity(which: Ints, log_shape: Floats, log_scale: Floats) -> Floats:
@@ -196,13 +197,16 @@ class Fit:
             everyone,
             peak.log_shape[:, None] + along,
             peak.log_scale[:, None] + peak.ridge_slope[:, None] * along + across,
-        ).T
-        error = _deviate(confidence) * np.hypot(ahead - behind, above - below) / (2 * _DIFFERENCE)
+        ).swapaxes(0, -1)
+        error = (
+            normal_deviate(confidence) * np.hypot(ahead - behind, above - below) / (2 * _DIFFERENCE)
+        )
         lower, upper = centre - error, centre + error
 
         which, region = self._region(confidence, method)
         if which.size:
             values = log_quantity(which, region.log_shape, region.log_scale)
+            values = np.moveaxis(values, -2, 0)
             lower[which], upper[which] = -region.greatest(-values), region.greatest(values)
         return Interval(*(self._per_group(np.exp(part)) for part in (centre, lower, upper)))
 
@@ -214,7 +218,7 @@ class Fit:
                 raise InvalidInputError("method must be auto, wald or likelihood_ratio.")
             which = np.flatnonzero(choices.get(method, ~self.ok)[self.ok])
             cohorts = self._fitted[which]
-            deviate = _deviate(confidence) * np.sqrt(self._bartlett_factor(cohorts))
+            deviate = normal_deviate(confidence) * np.sqrt(self._bartlett_factor(cohorts))
             region = likelihood_region(
                 self.family, self.evidence, cohorts, self._peak.take(which), deviate
             )
@@ -237,7 +241,7 @@ class Fit:
         return values
 
 
-def _deviate(confidence: float) -> float:
+def normal_deviate(confidence: float) -> float:
     if not 0 < confidence < 1:
         raise InvalidInputError(f"confidence must lie between 0 and 1, such as 0.95: {confidence}.")
     return float(special.ndtri((1 + confidence) / 2))

@@ -32,7 +32,7 @@ def weibull_peak(
     It stops when the score asks for a step below `tolerance`, and takes that step too, which
     leaves an error near its square. `exits` are the ends of all spells, failures included.
     """
-    count, total, squares = sum(_power_sums(points, cohorts, None) for points in failures)
+    count, total, squares = np.sum([_power_sums(p, cohorts, None) for p in failures], axis=0)
     mean_failure = total / count
     log_exposure, mean, variance, step = np.full((4, len(cohorts)), np.nan)
 

@@ -1,5 +1,22 @@
-"""The lives tables."""
+"""Life distributions: the fits, the laws that forecasts use, their curves, and outlying cohorts."""
 
 from transforms.builder import Builder
+from transforms.lives.curves import FAILURE_RANKS, LIFE_CURVES
+from transforms.lives.forecast_laws import FORECAST_LAWS
+from transforms.lives.laws import error_components, laws_by_family
+from transforms.lives.life_fits import LIFE_FITS
+from transforms.lives.outliers import COHORT_OUTLIERS, cohort_outliers
+from transforms.lives.tables import life_tables
 
-BUILDERS: tuple[Builder, ...] = ()
+__all__ = [
+    "BUILDERS",
+    "COHORT_OUTLIERS",
+    "FAILURE_RANKS",
+    "FORECAST_LAWS",
+    "LIFE_CURVES",
+    "LIFE_FITS",
+    "error_components",
+    "laws_by_family",
+]
+
+BUILDERS: tuple[Builder, ...] = (life_tables, cohort_outliers)

@@ -53,6 +53,12 @@ class ComponentOptions(Section):
     renewed_by: tuple[RepairKind, ...] = Field(
         default=(), description="The kinds of repair that make it new, failed or not."
     )
+    weibull_shape: float | None = Field(
+        default=None,
+        ge=0.05,
+        le=100,
+        description="A Weibull shape known beforehand. Only the scale is then fitted.",
+    )
     safety_critical: bool = Field(
         default=False, description="Whether to publish its inspections and safe haul."
     )

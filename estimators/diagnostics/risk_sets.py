@@ -1,0 +1,155 @@
+"""Who was at risk at each age, and the empirical life curves that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators.arrays import Floats, Ints
+from estimators.fitting import Sample
+from estimators.fitting.runs import Runs
+
+_PROBES = np.linspace(0, 1, 33)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Each cohort's distinct failure ages in rising order, in runs of one cohort each."""
+
+    runs: Runs
+    cohort: Ints
+    age: Floats
+    failures: Floats
+    at_risk: Floats
+
+    def running_sum(self, per_step: Floats) -> Floats:
+        """The sum within the cohort, up to and including each step."""
+        total = np.append(0.0, np.cumsum(per_step))
+        return np.asarray(total[1:] - total[self.runs.offsets[self.cohort]])
+
+    def running_product(self, per_step: Floats) -> Floats:
+        zero = per_step <= 0
+        product = np.exp(self.running_sum(np.log(np.where(zero, 1.0, per_step))))
+        return np.where(self.running_sum(zero.astype(float)) > 0, 0.0, product)
+
+    def keeping(self, rows: Ints) -> "Steps":
+        columns = self.cohort[rows], self.age[rows], self.failures[rows], self.at_risk[rows]
+        return Steps(self.runs.keeping(rows), *columns)
+
+    def value_at(self, per_step: Floats, ages: Floats, before_first: float) -> Floats:
+        """A step function at ages (cohorts, points): its value at the last step reached."""
+        keys = _Keys(len(ages))
+        queries = keys.of(self.runs.cohorts[:, None], ages)
+        reached = np.searchsorted(keys.of(self.cohort, self.age), queries, side="right")
+        values = np.append(before_first, per_step)
+        return np.asarray(values[np.where(reached > self.runs.offsets[:-1, None], reached, 0)])
+
+
+class RiskSets:
+    """A sample's entries and exits in order of age. A spell is at risk over (entry, time].
+
+    An interval-censored failure is placed at the middle of its interval.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample, self._keys = sample, _Keys(len(sample.groups))
+        owner = sample.runs.spread(sample.runs.cohorts)
+        exits = self._keys.of(owner, sample.central_time)
+        rows = sample.failure_rows
+        self._failures = _Tally(exits[rows], None if sample.weight is None else sample.weight[rows])
+        self._exits = _Tally(exits, sample.weight)
+        self._entries = None
+        if sample.entry is not None:
+            self._entries = _Tally(self._keys.of(owner, sample.entry), sample.weight)
+
+    def at_risk(self, cohort: Ints, age: Floats, just_after: bool = False) -> Floats:
+        keys = self._keys.of(cohort, age) + just_after
+        if self._entries is None:
+            entered = self._exits.total_before(self.sample.runs.offsets[cohort + 1])
+        else:
+            entered = self._entries.below(keys)
+        return np.maximum(entered - self._exits.below(keys), 0.0)
+
+    @cached_property
+    def steps(self) -> Steps:
+        keys = self._failures.keys
+        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+        cohort, age = self._keys.split(keys[firsts])
+        failures = np.diff(self._failures.total_before(np.append(firsts, len(keys))))
+        runs = Runs.of_lengths(np.bincount(cohort, minlength=len(self.sample.groups)))
+        return Steps(runs, cohort, age, failures, np.maximum(self.at_risk(cohort, age), failures))
+
+    def steps_after(self, start: ArrayLike) -> Steps:
+        """The steps of parts known to have survived to this age: one age, or one per cohort."""
+        starts = np.broadcast_to(start, len(self.sample.groups))
+        if not starts.any():
+            return self.steps
+        return self.steps.keeping(np.flatnonzero(self.steps.age > starts[self.steps.cohort]))
+
+    def well_watched(self, share: float, most: float = np.inf) -> tuple[Floats, Floats, Floats]:
+        """The first and last age with `share` of the peak at risk (or `most` parts), and the peak.
+
+        Outside these ages one failure moves an empirical curve a long way.
+        """
+        cohort = self.sample.runs.cohorts[:, None]
+        exits = self._quantiles(self._exits)
+        entries = 0 * exits[:, :1] if self._entries is None else self._quantiles(self._entries)
+        early = self.at_risk(cohort, entries, just_after=True)
+        late = self.at_risk(cohort, exits)
+        peak = np.maximum(early.max(axis=1), late.max(axis=1))
+        enough = np.minimum(share * peak, most)[:, None]
+        start = np.where(early >= enough, entries, entries[:, -1:]).min(axis=1)
+        return start, np.where(late >= enough, exits, start[:, None]).max(axis=1), peak
+
+    def _quantiles(self, tally: "_Tally") -> Floats:
+        runs = self.sample.runs
+        ages = np.zeros((len(runs.cohorts), len(_PROBES)))
+        filled = np.flatnonzero(runs.lengths)
+        first, last = runs.offsets[filled, None], runs.offsets[filled + 1, None] - 1
+        ages[filled] = self._keys.split(tally.keys[tally.row_at(first, last, _PROBES)])[1]
+        return ages
+
+
+class _Keys:
+    """Cohort and age packed in one integer, so that a single plain sort orders every cohort.
+
+    The bits of a positive float rise with its value. The cohort displaces the lowest of them,
+    which ties ages that agree to about eleven digits.
+    """
+
+    def __init__(self, cohorts: int) -> None:
+        self._shift = (cohorts - 1).bit_length()
+
+    def of(self, cohort: Ints, age: Floats) -> Ints:
+        return (np.abs(age).view(np.int64) >> self._shift) | (cohort << (63 - self._shift))
+
+    def split(self, keys: Ints) -> tuple[Ints, Floats]:
+        age_bits = (keys & ((1 << (63 - self._shift)) - 1)) << self._shift
+        return keys >> (63 - self._shift), age_bits.view(np.float64)
+
+
+class _Tally:
+    """Sorted keys with their running weight."""
+
+    def __init__(self, keys: Ints, weight: Floats | None) -> None:
+        self._running = None
+        if weight is None:
+            self.keys = np.sort(keys)
+        else:
+            order = np.argsort(keys)
+            self.keys, self._running = keys[order], np.append(0.0, np.cumsum(weight[order]))
+
+    def total_before(self, rows: Ints) -> Floats:
+        return rows.astype(float) if self._running is None else self._running[rows]
+
+    def below(self, keys: Ints) -> Floats:
+        return self.total_before(np.searchsorted(self.keys, keys))
+
+    def row_at(self, first: Ints, last: Ints, share: Floats) -> Ints:
+        """The row at this share of the weight between two rows."""
+        before = self.total_before(first)
+        weight = before + share * (self.total_before(last + 1) - before)
+        if self._running is None:
+            return np.minimum(weight.astype(np.int64), last)
+        return np.clip(np.searchsorted(self._running, weight, side="right") - 1, first, last)

@@ -1,0 +1,110 @@
+"""Models, builders and depots whose parts fail more than the rest of the fleet's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from estimators.arrays import Ints
+from estimators.diagnostics import AgeBands, false_discovery_rates, hazard_ratios
+from transforms.builder import builds
+from transforms.fleet import Fleet
+from transforms.lives.fit_columns import figure, with_limits
+from warehouse.contracts import Column, Table
+from warehouse.contracts.columns import COMPONENT
+
+_DEPOT = "last_depot"
+
+COHORT_OUTLIERS = Table(
+    "cohort_outliers",
+    "One component in one model, builder or depot, compared at like ages with all the others.",
+    key=("component", "factor", "level"),
+    columns=(
+        COMPONENT,
+        Column(
+            "factor",
+            "string",
+            "A column of the register, or `last_depot`: where the part was last repaired.",
+        ),
+        Column("level", "string", "The model, builder or depot."),
+        Column("failures", "int64", "Its failures, those at unknown ages included."),
+        Column("exposure_days", "float64", "Its parts' time at risk.", "days"),
+        figure("expected_failures", "The failures that the fleet's rates at its ages would give."),
+        *with_limits("hazard_ratio", "Its failure rate ÷ the others', by Mantel and Haenszel."),
+        figure("p_value", "The chance of so many failures if its rate were the others'."),
+        figure("q_value", "The least false discovery rate, over this table, that flags it."),
+        Column("outlier", "bool", "Whether it fails significantly more than the others."),
+    ),
+)
+
+
+@builds(COHORT_OUTLIERS)
+def cohort_outliers(fleet: Fleet) -> pl.DataFrame:
+    register = fleet.cars.collect_schema()
+    factors = [name for name in fleet.options.fitting.compare_by if name in register]
+    cars = fleet.cars.select(pl.col("car").alias("_car"), *factors).collect()
+    by_car = {factor: _levels_by_car(cars["_car"], cars[factor]) for factor in factors}
+    frames = [
+        frame
+        for component in sorted(fleet.options.components)
+        for frame in _comparisons(fleet, component, by_car)
+    ]
+    if not frames:
+        return COHORT_OUTLIERS.empty()
+    rows = pl.concat(frames)
+    q_value = false_discovery_rates(rows["p_value"].to_numpy())
+    flagged = q_value <= fleet.options.fitting.false_discovery_rate
+    return rows.with_columns(q_value=q_value, outlier=flagged)
+
+
+def _comparisons(
+    fleet: Fleet, component: str, by_car: dict[str, tuple[pl.Series, Ints]]
+) -> Iterator[pl.DataFrame]:
+    ages = [pl.col(f"{name}_days").cast(pl.Float64) for name in ("entry", "time", "exposure")]
+    spells = (
+        fleet.spells.filter(pl.col("component") == component)
+        .select("car", "last_depot_code", *ages, "failed")
+        .collect()
+    )
+    if not spells["failed"].any():
+        return
+    car = spells["car"].to_numpy().astype(np.int64)
+    bands = AgeBands(*(column.to_numpy() for column in spells.drop("car", "last_depot_code")))
+    dispersion = bands.dispersion(car)
+
+    def compared(factor: str, levels: pl.Series, level: Ints) -> pl.DataFrame:
+        # Spells with no level are tallied last, and left out.
+        failures, exposure = (part[:-1] for part in bands.tally(level, len(levels) + 1))
+        ratios = hazard_ratios(failures, exposure, dispersion)
+        columns = {
+            "level": levels,
+            "failures": failures.sum(axis=1),
+            "exposure_days": exposure.sum(axis=1),
+            "expected_failures": ratios.expected,
+            "hazard_ratio": ratios.ratio,
+            "hazard_ratio_lower": ratios.lower,
+            "hazard_ratio_upper": ratios.upper,
+            "p_value": ratios.p_value,
+        }
+        rows = pl.DataFrame(columns).filter(pl.col("p_value").is_not_nan())
+        return rows.with_columns(component=pl.lit(component), factor=pl.lit(factor))
+
+    for factor, (levels, level_of_car) in by_car.items():
+        yield compared(factor, levels, level_of_car[car])
+    yield compared(_DEPOT, *_levels(spells["last_depot_code"]))
+
+
+def _levels(values: pl.Series) -> tuple[pl.Series, Ints]:
+    """The distinct values in order, and each row's position among them; nulls come after all."""
+    values = values.cast(pl.String)
+    levels = values.drop_nulls().unique().sort()
+    position = values.cast(pl.Enum(levels)).to_physical().cast(pl.Int64).fill_null(len(levels))
+    return levels, position.to_numpy()
+
+
+def _levels_by_car(car: pl.Series, values: pl.Series) -> tuple[pl.Series, Ints]:
+    levels, position = _levels(values)
+    rank = car.to_numpy()
+    by_rank = np.full(int(rank.max(initial=0)) + 1, len(levels))
+    by_rank[rank] = position
+    return levels, by_rank
