@@ -1,4 +1,4 @@
-"""The `wagonlife` command. Each command imports what it needs when called, so that help is quick."""
+"""The `wagonlife` command. Each command imports what it needs when called, so help is quick."""
 
 import sys
 from typing import Annotated

@@ -45,7 +45,7 @@ def build_history(
     service = ServiceTime.along(timeline)
     odometer = Odometer.through(_readings(of_batch("mileage"), uncouplings, cars), cars, service)
     offered: dict[str, Clock] = {"days": Calendar(), "service_days": service, "km": odometer}
-    clocks = {name: offered[name] for name in ("days", *options.clocks)}
+    clocks: dict[str, Clock] = {name: offered[name] for name in ("days", *options.clocks)}
 
     unlogged = register_renewals(cars, outages)
     renewals = pl.concat(
@@ -61,7 +61,7 @@ def build_history(
     other_checks = counted(
         records_outside_car_life=(all_uncouplings.height - uncouplings.height)
         + (all_repairs.height - repairs.height),
-        register_repairs_not_in_log=(unlogged["at"] >= unlogged["observed_from"]).sum(),
+        register_repairs_not_in_log=unlogged.filter(pl.col("at") >= pl.col("observed_from")).height,
     )
     km_checks = [odometer.checks] if "km" in clocks else []
     return History(

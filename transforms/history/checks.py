@@ -16,7 +16,7 @@ MEANINGS = {
     "uncouplings_without_code": "Uncouplings with no fault code. They fail nothing.",
     "unmapped_fault_code": "Uses of a code that no component owns. It fails nothing: add it to a "
     "component or to ignore_codes.",
-    "uncouplings_waiting": "Uncouplings that no repair has answered yet. The car is out of service.",
+    "uncouplings_waiting": "Uncouplings still waiting for a repair. The car is out of service.",
     "uncouplings_unanswered": "Uncouplings that no repair answered. The failure counts, the car "
     "returns at once, and the downtime is unknown.",
     "repairs_open": "Repairs not yet released. The car is out of service.",

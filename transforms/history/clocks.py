@@ -17,7 +17,7 @@ class Clock(Protocol):
     """How far the reading moves in one day or kilometre."""
 
     def read(self, moments: pl.DataFrame) -> pl.Series:
-        """The reading for each row's `car` and `at`. Only differences within a car mean anything."""
+        """The reading for each row's `car` and `at`. Only differences within a car count."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Calendar:
 
 @dataclass(frozen=True)
 class ServiceTime:
-    """The calendar, less the stops. Before its observation a car is taken to have been in service."""
+    """The calendar, less the stops. Before its observation a car counts as in service."""
 
     stops: pl.DataFrame
     steps_per_unit: ClassVar[int] = MICROSECONDS_PER_DAY

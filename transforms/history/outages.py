@@ -30,7 +30,7 @@ _OUTAGE_COLUMNS = (
 def find_outages(
     uncouplings: pl.DataFrame, repairs: pl.DataFrame, period: Period, options: HistoryOptions
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The outages, numbered; the `outage` of each car and `uncoupled_at`; and counts of odd ones."""
+    """The outages, numbered; the `outage` of each car and `uncoupled_at`; and the odd counts."""
     visits = _visits(uncouplings)
     repairs = _ended(_started_after_uncoupling(repairs, visits), visits, period, options)
     visits = _answered(visits, repairs, period, options)
