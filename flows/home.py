@@ -25,6 +25,11 @@ class Home:
         return self.root / "warehouse.duckdb"
 
     @property
+    def withdrawn(self) -> Path:
+        """The list of withdrawn files. It is apart from the warehouse, to outlive a rebuild."""
+        return self.root / "withdrawn.json"
+
+    @property
     def published(self) -> Path:
         return self.root / "published"
 

@@ -1,0 +1,91 @@
+"""Knowing each input file by its content, without reading again those that have not changed."""
+
+import hashlib
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from flows.loading.inbox import InputFile
+from flows.loading.settling import Stamp, wait_until_finished
+from warehouse.disk import replacing
+from warehouse.store import StoredFile
+
+_BLOCK_BYTES = 1 << 20
+_KNOWN = TypeAdapter(dict[str, tuple[Stamp, str]])
+
+
+@dataclass(frozen=True)
+class FinishedFile(InputFile):
+    stamp: Stamp
+    sha256: str
+
+    @property
+    def content(self) -> tuple[str, str]:
+        return self.source, self.sha256
+
+    def begins_with(self, earlier: StoredFile) -> bool:
+        """Whether this is the earlier file with more written at its end."""
+        return (
+            earlier.bytes < self.stamp.bytes and _sha256(self.path, earlier.bytes) == earlier.sha256
+        )
+
+
+def identify(
+    inputs: Sequence[InputFile], memory: Path, wait_seconds: float
+) -> tuple[list[FinishedFile], list[InputFile]]:
+    """The finished files, and those still being written. `memory` keeps checksums between runs."""
+    remembered = _recall(memory)
+    known: dict[str, tuple[Stamp, str]] = {}
+    finished, unfinished = [], []
+    deadline = time.monotonic() + wait_seconds
+    for file in inputs:
+        entry = known.get(file.name) or remembered.get(file.name)
+        try:
+            if entry is None or entry[0] != Stamp.of(file.path):
+                entry = _examine(file.path, deadline)
+        except FileNotFoundError:
+            continue
+        if entry is None:
+            unfinished.append(file)
+            continue
+        finished.append(FinishedFile(file.source, file.name, file.path, *entry))
+        known[file.name] = entry
+    trusted = {name: entry for name, entry in known.items() if _would_show_a_change(entry[0])}
+    if trusted != remembered:
+        with replacing(memory) as draft:
+            draft.write_bytes(_KNOWN.dump_json(trusted))
+    return finished, unfinished
+
+
+def _examine(path: Path, deadline: float) -> tuple[Stamp, str] | None:
+    while stamp := wait_until_finished(path, deadline):
+        sha256 = _sha256(path, stamp.bytes)
+        if Stamp.of(path) == stamp:
+            return stamp, sha256
+        if time.monotonic() >= deadline:
+            break
+    return None
+
+
+def _would_show_a_change(stamp: Stamp) -> bool:
+    # Some disks keep times to the nearest two seconds, and a second write within them is unseen.
+    coarse = stamp.modified_ns % 10**9 == 0 and stamp.changed_ns % 10**9 == 0
+    return not coarse or time.time_ns() - stamp.changed_ns > 60 * 10**9
+
+
+def _recall(memory: Path) -> Mapping[str, tuple[Stamp, str]]:
+    try:
+        return _KNOWN.validate_json(memory.read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return {}
+
+
+def _sha256(path: Path, length: int) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while block := file.read(min(_BLOCK_BYTES, length - file.tell())):
+            digest.update(block)
+    return digest.hexdigest()

@@ -1,0 +1,183 @@
+"""Loading what is new in the inbox, a transaction a file, and taking a snapshot of the result."""
+
+from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from flows.home import Home
+from flows.loading.contents import FinishedFile, identify
+from flows.loading.doubts import KnownCars, doubtful_texts
+from flows.loading.inbox import InputFile, find_inputs
+from flows.loading.planning import Content, Reading, readings, relabelled
+from flows.loading.settling import Stamp
+from flows.loading.withdrawals import read_withdrawals
+from flows.progress import track, working
+from flows.settings import Settings
+from transforms.reading import fingerprint, read_file
+from warehouse.contracts import SOURCES, UserError
+from warehouse.contracts.sources import CARS
+from warehouse.disk import remove
+from warehouse.store import (
+    COUNTED,
+    Snapshot,
+    StoredFile,
+    Warehouse,
+    newest_snapshot,
+    open_warehouse,
+    take_snapshot,
+)
+
+
+class _ChangedWhileReadError(Exception):
+    pass
+
+
+def load(home: Home, settings: Settings) -> Path:
+    """Bring the warehouse up to date, and return its snapshot's folder. Needs the home's lock."""
+    finished, unfinished = survey(home, settings)
+    if not (finished or unfinished or home.warehouse.exists()):
+        raise UserError(_nothing_to_load(home))
+    with opened(home, settings) as warehouse:
+        files = load_files(home, settings, warehouse, finished, unfinished)
+        outdated = [
+            file.number
+            for file in files
+            if file.status in COUNTED
+            and file.reading != fingerprint(SOURCES[file.source], settings)
+        ]
+        with working("Sorting the records"):
+            return take_snapshot(warehouse, files, outdated, snapshots_of(home))
+
+
+def last_snapshot(home: Home) -> Snapshot | None:
+    """The records as they were last loaded. It needs no lock, and loads nothing."""
+    return newest_snapshot(snapshots_of(home))
+
+
+def snapshots_of(home: Home) -> Path:
+    return home.work / "snapshots"
+
+
+def opened(
+    home: Home, settings: Settings, path: Path | None = None
+) -> AbstractContextManager[Warehouse]:
+    spill = home.work / "spill"
+    remove(spill)
+    return open_warehouse(path or home.warehouse, spill, settings.warehouse_memory_mb)
+
+
+def survey(home: Home, settings: Settings) -> tuple[list[FinishedFile], list[InputFile]]:
+    """The input files that are finished, and those that are still being written."""
+    inputs = find_inputs(home, settings)
+    if not inputs:
+        return [], []
+    with working("Looking through the inbox"):
+        return identify(inputs, home.work / "checksums.json", settings.write_wait_seconds)
+
+
+def load_files(
+    home: Home,
+    settings: Settings,
+    warehouse: Warehouse,
+    finished: Sequence[FinishedFile],
+    unfinished: Sequence[InputFile],
+) -> list[StoredFile]:
+    """Load those that need it, in order, and return every file with its present status."""
+    withdrawn = {withdrawal.content for withdrawal in read_withdrawals(home)}
+    too_bad = {
+        counts["file"]
+        for counts in warehouse.counts(with_derived_cars=False).iter_rows(named=True)
+        if settings.gates.rejects_too_many(
+            counts["rejected"], counts["accepted"] + counts["rejected"]
+        )
+    }
+    drop = settings.overwritten_records == "drop"
+    warehouse.relabel(relabelled(warehouse.files(), finished, unfinished, too_bad, drop))
+
+    fingerprints = {name: fingerprint(source, settings) for name, source in SOURCES.items()}
+    to_read = list(readings(warehouse.files(), finished, withdrawn, fingerprints))
+    passed_over = list(unfinished)
+    known_cars = None
+    for reading in track(to_read, "Reading files"):
+        if known_cars is None and reading.file.source != CARS.name:
+            counted = [file for file in _labelled(warehouse, withdrawn) if file.status in COUNTED]
+            known_cars = KnownCars(warehouse.build_dates(counted))
+        try:
+            _read(warehouse, reading, settings, known_cars)
+        except _ChangedWhileReadError:
+            passed_over.append(reading.found)
+
+    files = _labelled(warehouse, withdrawn)
+    first_free = max((file.number for file in files), default=0) + 1
+    files += [
+        StoredFile(number, file.source, file.name, "", 0, "", "being_written", datetime.min)
+        for number, file in enumerate(passed_over, first_free)
+    ]
+    _require_sources(home, warehouse, files)
+    return files
+
+
+def _read(
+    warehouse: Warehouse, reading: Reading, settings: Settings, known_cars: KnownCars | None
+) -> None:
+    found = reading.found
+    registers = [known_cars] if known_cars else []
+    own_cars: list[KnownCars] = []
+    with warehouse.loading(reading.file, reading.instead_of) as loading:
+        try:
+            for chunk in read_file(found.path, SOURCES[found.source], settings, name=found.name):
+                if chunk.source is CARS and chunk.derived:
+                    cars = chunk.records.select("car_id", "built_on")
+                    own_cars = [KnownCars(cars.group_by("car_id").max())]
+                written = doubtful_texts(chunk, *registers, *own_cars)
+                loading.add_records(chunk.source, chunk.records, chunk.part, written)
+                loading.add_rejected(chunk.source, chunk.rejected, chunk.part)
+                loading.add_notes(chunk.source, "passed_over", chunk.passed_over)
+                loading.add_notes(chunk.source, "warning", chunk.warnings)
+        finally:
+            # Whatever went wrong in reading a file that was changing, the change is the cause.
+            if not _is_unchanged(found):
+                raise _ChangedWhileReadError
+
+
+def _is_unchanged(file: FinishedFile) -> bool:
+    with suppress(FileNotFoundError):
+        return Stamp.of(file.path) == file.stamp
+    return False
+
+
+def _labelled(warehouse: Warehouse, withdrawn: Collection[Content]) -> list[StoredFile]:
+    return [
+        replace(file, status="withdrawn") if file.content in withdrawn else file
+        for file in warehouse.files()
+    ]
+
+
+def _require_sources(home: Home, warehouse: Warehouse, files: Sequence[StoredFile]) -> None:
+    if not files:
+        raise UserError(_nothing_to_load(home))
+    counted = [file.number for file in files if file.status in COUNTED]
+    counts = warehouse.counts()
+    fed = set(counts.filter(counts["file"].is_in(counted))["source"])
+    for source in SOURCES.values():
+        if not source.required or source.name in fed:
+            continue
+        message = f"There are no {source.name} records: "
+        if unused := [file for file in files if file.source == source.name]:
+            message += f"{unused[-1].name} is {unused[-1].status.replace('_', ' ')}. "
+        else:
+            message += f"{home.inbox / source.name} holds no file. "
+        header = ",".join(column.name for column in source.columns if not column.nullable)
+        mend = (
+            "" if source is CARS else f" If there were none, a file of one line says so: {header}"
+        )
+        raise UserError(f"{message}Put an export in inbox/{source.name}.{mend}")
+
+
+def _nothing_to_load(home: Home) -> str:
+    return (
+        f"The inbox {home.inbox} has no files to load. Put the car register in inbox/cars, "
+        "uncouplings in inbox/uncouplings and repairs in inbox/repairs, or try: wagonlife demo"
+    )

@@ -1,0 +1,157 @@
+"""The `data_quality` table: counts that reconcile, warnings, and the rules for odd records."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from transforms.builder import builds
+from transforms.fleet import Fleet
+from transforms.quality.census import lacks_unfailed_cars
+from transforms.quality.loading import account
+from transforms.quality.silences import LOGS, final_silence, gaps
+from warehouse.contracts import Column, ContractError, Table
+
+DATA_QUALITY = Table(
+    "data_quality",
+    "A check on the inputs, and how often it applied. For each source, "
+    "read = loaded + duplicate + superseded + quarantined.",
+    key=("source", "check", "detail"),
+    columns=(
+        Column("source", "string", "The source checked; `fleet` for the rules that join sources."),
+        Column("check", "string", "What was counted."),
+        Column("detail", "string", "The fault code, file or case that the row is about, or empty."),
+        Column("count", "int64", "How many records, unless `meaning` names another unit."),
+        Column("severity", "string", "`warning` where someone should look, else `info`."),
+        Column("meaning", "string", "What the count is, and what was done about it."),
+    ),
+    accumulates=True,
+)
+
+_OUTCOMES = {
+    "loaded": "Records in use, including any dated after the run's date.",
+    "duplicate": "Records that repeat another exactly.",
+    "superseded": "Records that gave way to a later version. The warehouse keeps them.",
+    "quarantined": "Records left out, and listed in the quarantine table.",
+}
+_QUARANTINED = {
+    "unreadable": "Quarantined records that could not be read.",
+    "unknown_car": "Quarantined records that wait for the register to name their car.",
+    "before_build": "Quarantined records that are dated before their car was built.",
+}
+
+Row = tuple[str, str, str, int, str, str]
+
+
+@builds(DATA_QUALITY)
+def data_quality(fleet: Fleet) -> pl.DataFrame:
+    rows = [*_rules(fleet)]
+    if fleet.loading:
+        for check in (_outcomes, _reading, _files, _register, _logs):
+            rows += check(fleet)
+    return pl.DataFrame(rows, DATA_QUALITY.schema, orient="row")
+
+
+def _rules(fleet: Fleet) -> Iterator[Row]:
+    for check in fleet.checks.collect().iter_rows(named=True):
+        severity = "warning" if "unmapped" in check["check"] and check["count"] else "info"
+        yield "fleet", check["check"], check["detail"], check["count"], severity, check["meaning"]
+
+
+def _outcomes(fleet: Fleet) -> Iterator[Row]:
+    for counts in account(fleet, "counts").collect().iter_rows(named=True):
+        source = counts["source"]
+        if counts["read"] != sum(counts[outcome] for outcome in _OUTCOMES):
+            raise ContractError(f"data_quality: the counts do not reconcile: {counts}")
+        yield source, "read", "", counts["read"], "info", "Records in the files that count."
+        for outcome, meaning in _OUTCOMES.items():
+            yield source, outcome, "", counts[outcome], "info", meaning
+    by_kind = account(fleet, "quarantine").group_by("source", "kind").len().collect()
+    for source, kind, count in by_kind.iter_rows():
+        yield source, kind, "", count, "info", _QUARANTINED[kind]
+
+
+def _reading(fleet: Fleet) -> Iterator[Row]:
+    notes = account(fleet, "notes").group_by("source", "kind", "detail").agg(pl.col("count").sum())
+    for source, kind, detail, count in notes.collect().iter_rows():
+        if kind == "warning":
+            yield source, "doubtful_reading", detail, count, "warning", detail
+        elif count:
+            meaning = "Rows that are no record, and so are not among those read."
+            yield source, "passed_over", detail, count, "info", meaning
+
+
+def _files(fleet: Fleet) -> Iterator[Row]:
+    files = account(fleet, "files").collect()
+    status = pl.col("status")
+    cases = {
+        "being_written": (
+            status == "being_written",
+            pl.lit(1),
+            "warning",
+            "Files that were still being written. They are left for the next run.",
+        ),
+        "discarded": (
+            status == "discarded",
+            pl.col("read"),
+            "info",
+            "Records of a file that was taken away while it failed a gate, or was wholly replaced. "
+            "None is used.",
+        ),
+        "withdrawn": (
+            status == "withdrawn",
+            pl.col("read"),
+            "info",
+            "Records of a withdrawn file. None is used.",
+        ),
+        "kept_from_replaced_file": (
+            status == "replaced",
+            pl.col("current"),
+            "info" if fleet.options.overwritten_records else "warning",
+            "Records that only an earlier version of this file held are still in use. If they were "
+            "wrong: wagonlife withdraw FILE --earlier. To settle it for every file, set "
+            'overwritten_records to "keep" or "drop".',
+        ),
+        "unreadable_in_replaced_file": (
+            status == "replaced",
+            pl.col("rejected"),
+            "info",
+            "Unreadable records of an earlier version of this file. Counted as superseded.",
+        ),
+        "read_under_old_settings": (
+            pl.col("outdated"),
+            pl.col("current"),
+            "warning",
+            "Records in use from a file that was read under other settings and is gone. Put it "
+            "back in the inbox to have it read again.",
+        ),
+    }
+    for check, (applies, count, severity, meaning) in cases.items():
+        counted = files.with_columns(count=count).filter(applies, pl.col("count") > 0)
+        totals = counted.group_by("source", "name").agg(pl.col("count").sum())
+        for source, name, total in totals.iter_rows():
+            yield source, check, name, total, severity, meaning
+
+
+def _register(fleet: Fleet) -> Iterator[Row]:
+    cars = account(fleet, "counts").filter(source="cars").collect().row(0, named=True)
+    if cars["derived"]:
+        meaning = "Cars that no register names, known only from their uncouplings or repairs."
+        yield "cars", "derived_cars", "", cars["derived"], "info", meaning
+    if lacks_unfailed_cars(fleet):
+        meaning = (
+            "The register seems to hold only cars that failed, which makes every fitted life too "
+            "short. Put a register of the whole fleet in inbox/cars."
+        )
+        yield "cars", "only_failed_cars", "", cars["loaded"], "warning", meaning
+
+
+def _logs(fleet: Fleet) -> Iterator[Row]:
+    for source in LOGS:
+        end = final_silence(fleet, source)
+        for gap in [*gaps(fleet, source), *([end] if end else [])]:
+            if gap is end or not end or gap.after < end.after:
+                meaning = (
+                    f"Days with no {source} after {gap.after}, in a log that is otherwise busy. "
+                    "They count as time without any, so look for a missing file."
+                )
+                yield source, "silent_days", str(gap.after), gap.days, "warning", meaning

@@ -1,0 +1,17 @@
+"""The warehouse's account of its loading, and the columns that the quality tables share."""
+
+import polars as pl
+
+from transforms.fleet import Fleet, LeftOutError
+from warehouse.contracts import Column
+
+SOURCE = Column(
+    "source", "string", "The kind of record: `cars`, `uncouplings`, `repairs` and so on."
+)
+FILE = Column("file", "string", "The input file's path from the home.")
+
+
+def account(fleet: Fleet, name: str) -> pl.LazyFrame:
+    if name not in fleet.loading:
+        raise LeftOutError("needs records that were loaded from files")
+    return fleet.loading[name]

@@ -1,0 +1,71 @@
+"""Opening DuckDB: offline, in bounded memory, and with its faults put into the user's words."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from warehouse.contracts import UserError
+
+Connection = duckdb.DuckDBPyConnection
+
+_DISK_FULL = ("No space left", "File too large", "quota exceeded", "not enough space")
+_IN_USE = ("Could not set lock", "used by another process", "different configuration")
+_DAMAGED = ("not a valid DuckDB", "Corrupt", "checksum", "Could not read enough bytes")
+
+
+class DamagedWarehouseError(UserError):
+    """The warehouse's file cannot be read, and has to be rebuilt or restored."""
+
+
+@contextmanager
+def connect(path: Path, spill: Path, memory_mb: int) -> Iterator[Connection]:
+    """Sorts that outgrow `memory_mb` go through the folder `spill`."""
+    spill.parent.mkdir(parents=True, exist_ok=True)
+    config: dict[str, str | bool | int | float | list[str]] = {
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "python_enable_replacements": False,
+        "memory_limit": f"{memory_mb}MB",
+        "temp_directory": str(spill),
+    }
+    try:
+        with duckdb.connect(path, config=config) as connection:
+            connection.execute("SET enable_progress_bar = false")
+            yield connection
+    except duckdb.Error as error:
+        raise _explained(error, path) from error
+
+
+@contextmanager
+def transaction(connection: Connection) -> Iterator[None]:
+    connection.begin()
+    try:
+        yield
+    except BaseException:
+        connection.rollback()
+        raise
+    connection.commit()
+
+
+def _explained(error: duckdb.Error, path: Path) -> Exception:
+    cause = str(error).splitlines()[0]
+    if any(words in cause for words in _DISK_FULL):
+        return OSError(errno.ENOSPC, "No room on the disk to write", str(path))
+    if any(words in cause for words in _IN_USE):
+        return OSError(
+            f"{path} is open in another program: close it, and point BI tools at published/latest"
+        )
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return UserError(
+            f"The warehouse ran out of memory ({cause}). Raise warehouse_memory_mb in "
+            "wagonlife.toml."
+        )
+    if isinstance(error, duckdb.SerializationException) or any(w in cause for w in _DAMAGED):
+        return DamagedWarehouseError(
+            f"{path} is damaged ({cause}). Restore it from a backup, or load the inbox afresh: "
+            "wagonlife rebuild"
+        )
+    return OSError(cause) if isinstance(error, duckdb.IOException) else error

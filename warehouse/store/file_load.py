@@ -1,0 +1,71 @@
+"""The rows of one file on their way into the warehouse."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import astuple
+
+import polars as pl
+
+from warehouse.contracts import Source
+from warehouse.store.connection import Connection
+from warehouse.store.files import StoredFile
+from warehouse.store.schema import OTHER_COLUMNS, versions_table
+
+
+class FileLoad:
+    def __init__(self, connection: Connection, file: StoredFile) -> None:
+        self._connection = connection
+        self._file = file
+        self._accepted = Counter({file.source: 0})
+        self._rejected: Counter[str] = Counter()
+        self._notes: Counter[tuple[str, str, str]] = Counter()
+        self._other_columns: set[str] = set()
+
+    def add_records(
+        self, source: Source, records: pl.DataFrame, part: str | None, written: pl.Series | None
+    ) -> None:
+        """`records` has the source's columns, `line`, and any further columns of a register.
+
+        `written` has the text of those that may have to be shown in the quarantine.
+        """
+        rows = records.select(*source.schema, "line")
+        if others := sorted(set(records.columns) - set(rows.columns)):
+            self._other_columns.update(others)
+            packed = pl.DataFrame([records[name] for name in others]).to_struct()
+            rows = rows.with_columns(packed.struct.json_encode().alias(OTHER_COLUMNS))
+        if written is not None:
+            rows = rows.with_columns(record=written)
+        rows = rows.with_columns(derived=source.name != self._file.source)
+        self._append(versions_table(source), rows, part, self._accepted[source.name])
+        self._accepted[source.name] += rows.height
+
+    def add_rejected(self, source: Source, rejected: pl.DataFrame, part: str | None) -> None:
+        """Rows of `line`, `reason` and `record`."""
+        rows = rejected.with_columns(source=pl.lit(source.name))
+        self._append("rejected", rows, part, self._rejected.total())
+        self._rejected[source.name] += rows.height
+
+    def add_notes(self, source: Source, kind: str, counts: Mapping[str, int]) -> None:
+        self._notes.update({(source.name, kind, detail): n for detail, n in counts.items()})
+
+    def finish(self) -> None:
+        number, execute = self._file.number, self._connection.execute
+        *fields, _ = astuple(self._file)
+        other_columns = sorted(self._other_columns)
+        execute("INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", [*fields, other_columns])
+        for source in sorted(self._accepted.keys() | self._rejected.keys()):
+            counts = [self._accepted[source], self._rejected[source]]
+            execute("INSERT INTO counts VALUES (?, ?, ?, ?)", [number, source, *counts])
+        for note, count in self._notes.items():
+            execute("INSERT INTO notes VALUES (?, ?, ?, ?, ?)", [number, *note, count])
+
+    def _append(self, table: str, rows: pl.DataFrame, part: str | None, first: int) -> None:
+        if rows.is_empty():
+            return
+        numbered = rows.with_row_index("arrival", offset=first)
+        self._connection.register("arriving", numbered.to_arrow())
+        self._connection.execute(
+            f"INSERT INTO {table} BY NAME SELECT ? AS file, ? AS part, * FROM arriving",
+            [self._file.number, part],
+        )
+        self._connection.unregister("arriving")

@@ -1,0 +1,60 @@
+"""Counts of the records, and sums of their hashes, by the day on which each fact became true.
+
+The sum up to a date changes only if something that the date can see has changed. So tonight's
+records leave past dates fresh, while a late record makes stale exactly the dates that it affects.
+"""
+
+from collections.abc import Iterable
+from datetime import date
+
+import polars as pl
+
+from warehouse.contracts import Source
+
+DAYS_SCHEMA = pl.Schema(
+    {"day": pl.Date(), "precision": pl.String(), "records": pl.Int64(), "digest": pl.Int64()}
+)
+
+# The column that dates a source's records, then those that come true later, each at its first.
+_FACTS: dict[str, tuple[str, tuple[tuple[str, ...], ...]]] = {
+    "cars": ("built_on", (("retired_on",), ("last_depot_repair_on",), ("last_overhaul_on",))),
+    "uncouplings": ("uncoupled_at", ()),
+    "repairs": ("started_at", (("released_at", "labour_hours", "cost"),)),
+    "states": ("started_at", (("ended_at",),)),
+    "mileage": ("read_on", ()),
+}
+_ALWAYS = date(1, 1, 1)
+
+
+def digest_by_day(source: Source, records: pl.DataFrame) -> pl.DataFrame:
+    """`records` has the source's columns. Its `car_id` may be any lasting stand-in for the id."""
+    dated_by, later = _FACTS.get(source.name, (None, ()))
+    began = pl.col(dated_by).cast(pl.Date) if dated_by else pl.lit(_ALWAYS)
+    precision = pl.col("precision") if source.dated_by else pl.lit("exact")
+    opening = [name for name in records.columns if not any(name in names for names in later)]
+
+    def facts(rows: pl.LazyFrame, day: pl.Expr, names: Iterable[str], seed: int) -> pl.LazyFrame:
+        # 36 bits each leave room to add a hundred million hashes.
+        digest = (pl.struct(*names).hash(seed) // 2**28).cast(pl.Int64)
+        return (
+            rows.select(day=day, precision=precision, digest=digest)
+            .group_by("day", "precision")
+            .agg(records=pl.len().cast(pl.Int64) * int(seed == 0), digest=pl.col("digest").sum())
+        )
+
+    parts = [facts(records.lazy(), began, opening, 0)]
+    for seed, names in enumerate(later, start=1):
+        known = records.lazy().filter(pl.any_horizontal(pl.col(names).is_not_null()))
+        day = pl.max_horizontal(began, pl.col(names[0]).cast(pl.Date))
+        parts.append(facts(known, day, (*source.key, *names), seed))
+    return pl.concat(parts).collect()
+
+
+def negated(days: pl.DataFrame) -> pl.DataFrame:
+    return days.with_columns(-pl.col("records", "digest"))
+
+
+def total_by_day(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    days = pl.concat([pl.DataFrame(schema=DAYS_SCHEMA), *parts])
+    totals = days.group_by("day", "precision").sum().sort("day", "precision")
+    return totals.filter((pl.col("records") != 0) | (pl.col("digest") != 0))

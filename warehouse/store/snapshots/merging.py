@@ -1,0 +1,72 @@
+"""Working out which version of each record is current, a bounded piece at a time."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import cast
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Merged:
+    current: pl.DataFrame
+    """The last version of each key, in order of key."""
+    removed: pl.DataFrame
+    added: pl.DataFrame
+    """`current` is the earlier rows without `removed` and with `added`."""
+    duplicate: int
+    superseded: int
+
+
+def merge(
+    earlier: Iterable[pl.DataFrame] | None,
+    arriving: Iterable[pl.DataFrame],
+    key: Sequence[str],
+    values: Sequence[str],
+) -> Iterator[Merged]:
+    """Fold arriving versions, in order of key and arrival, into the earlier current records.
+
+    A version that gives way to an equal one is a duplicate, and to a different one is superseded.
+    That looks at neighbours alone, so the counts do not depend on how the files were batched.
+    """
+    arriving = iter(arriving)
+    first = next(arriving)
+    for old, new in _aligned(earlier or [first.clear()], chain([first], arriving), key[0]):
+        touched = old[key[0]].is_in((new if old.height else old)[key[0]].implode())
+        removed = old.filter(touched)
+        versions = pl.concat([removed, new]).sort(key, maintain_order=True) if old.height else new
+        gives_way = versions.select(_same_as_next(key)).to_series()
+        duplicate = 0
+        if gives_way.any():
+            duplicate = int((gives_way & versions.select(_same_as_next(values)).to_series()).sum())
+        added = versions.filter(~gives_way)
+        current = old.filter(~touched).merge_sorted(added, key[0]) if old.height else added
+        yield Merged(current, removed, added, duplicate, int(gives_way.sum()) - duplicate)
+
+
+def _same_as_next(columns: Sequence[str]) -> pl.Expr:
+    return pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift(-1)) for name in columns)
+
+
+def _aligned(
+    first: Iterable[pl.DataFrame], second: Iterable[pl.DataFrame], by: str
+) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    """Cut two streams sorted on `by` at the same values, never between rows that share one.
+
+    Each stream has at least one piece, and only a sole piece may be empty.
+    """
+    streams = [iter(first), iter(second)]
+    held = [next(stream) for stream in streams]
+    ahead = [next(stream, None) for stream in streams]
+    while unfinished := [
+        (piece[by][0], side) for side, piece in enumerate(ahead) if piece is not None
+    ]:
+        bound, side = min(unfinished)
+        cuts = [int((rows[by] < bound).sum()) for rows in held]
+        if any(cuts):
+            yield held[0][: cuts[0]], held[1][: cuts[1]]
+        held = [rows[cut:] for rows, cut in zip(held, cuts, strict=True)]
+        held[side] = pl.concat([held[side], cast(pl.DataFrame, ahead[side])])
+        ahead[side] = next(streams[side], None)
+    yield held[0], held[1]

@@ -1,0 +1,93 @@
+"""The versions that a snapshot needs, sorted by DuckDB and streamed in bounded pieces.
+
+Only names from the source contracts and file numbers are ever written into this SQL.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from warehouse.contracts import Source
+from warehouse.store.connection import Connection
+from warehouse.store.database import in_files
+from warehouse.store.schema import value_columns, versions_table
+from warehouse.store.snapshots import layout
+
+Pieces = Iterator[pl.DataFrame]
+
+
+def versions(
+    connection: Connection, source: Source, files: Sequence[int], key: Sequence[str]
+) -> Pieces:
+    return _stream(
+        connection,
+        f"SELECT {_listed(value_columns(source))}, derived, file FROM {versions_table(source)} "
+        f"WHERE {in_files(files)} ORDER BY {_listed(key)}, file, arrival",
+    )
+
+
+def use_register(connection: Connection, register: pl.DataFrame) -> None:
+    """Rows of `car`, `car_id`, `built_on` and whether the car `is_new`, for the queries below."""
+    connection.register("register", register.to_arrow())
+
+
+def admitted(
+    connection: Connection, source: Source, files: Sequence[int], files_for_new_cars: Sequence[int]
+) -> Pieces:
+    """Versions whose car is in the register, with its rank in place of its id."""
+    values = _listed([name for name in source.schema if name != "car_id"])
+    rows = (
+        f"SELECT car, {values}, file, arrival FROM {versions_table(source)} "
+        f"JOIN register USING (car_id) WHERE NOT {_before_build(source)} AND"
+    )
+    return _stream(
+        connection,
+        f"SELECT car, {values}, file FROM ({rows} {in_files(files)} "
+        f"UNION ALL {rows} is_new AND {in_files(files_for_new_cars)}) "
+        f"ORDER BY car, {_listed(source.key[1:])}, file, arrival",
+    )
+
+
+def held(connection: Connection, source: Source, files: Sequence[int]) -> Pieces:
+    """The other versions. `built_on` is null where the car is not in the register."""
+    return _stream(
+        connection,
+        f"SELECT {_listed(source.schema.names())}, file, part, line, record, built_on "
+        f"FROM {versions_table(source)} LEFT JOIN register USING (car_id) "
+        f"WHERE {in_files(files)} AND (car IS NULL OR {_before_build(source)}) "
+        f"ORDER BY {_listed(source.key)}, file, arrival",
+    )
+
+
+def rejected(connection: Connection, files: Sequence[int]) -> Pieces:
+    return _stream(
+        connection,
+        "SELECT source, file, part, line, reason, record FROM rejected "
+        f"WHERE {in_files(files)} ORDER BY file, arrival",
+    )
+
+
+def notes(connection: Connection, files: Sequence[int]) -> Pieces:
+    return _stream(connection, f"FROM notes WHERE {in_files(files)} ORDER BY ALL")
+
+
+def _before_build(source: Source) -> str:
+    if not source.dated_by:
+        return "false"
+    # A record dated by its month or year may lie anywhere in it.
+    at = f'"{source.dated_by}"'
+    return (
+        f"(CASE WHEN {at} >= built_on THEN false WHEN \"precision\" = 'exact' THEN true "
+        f'ELSE {at} < date_trunc("precision", built_on) END)'
+    )
+
+
+def _listed(columns: Sequence[str]) -> str:
+    return ", ".join(f'"{name}"' for name in columns)
+
+
+def _stream(connection: Connection, query: str) -> Pieces:
+    reader = connection.sql(query).to_arrow_reader(layout.ROWS_PER_PIECE)
+    pieces = (pl.DataFrame(batch) for batch in reader)
+    yield next(pieces, pl.DataFrame(reader.schema.empty_table()))
+    yield from pieces
