@@ -1,13 +1,14 @@
 """Stock that covers an uncertain demand."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from estimators.array_ranges import checked_amounts, checked_probabilities
-from estimators.arrays import Floats
+from estimators.arrays import Floats, Ints
 from estimators.forecasting.counts import count_cdf, count_quantile
 
 
@@ -42,3 +43,32 @@ class Demand:
         pairs = np.maximum(self.variance + self.mean**2 - self.mean, 0.0)
         thinned = chance * (1 - chance) * self.mean + chance**2 * self.variance
         return type(self)(chance * self.mean, thinned + doubt * pairs)
+
+
+@dataclass(frozen=True)
+class Stores:
+    """Stocks of parts, each drawn on by one or more kinds of failure.
+
+    A failure uses `quantity` parts on average: the whole number below or above it, at random.
+    """
+
+    store_of_use: Ints
+    quantity: Floats
+
+    @cached_property
+    def lot(self) -> Ints:
+        """Parts that always leave in fours are counted in fours: three of them serve no one."""
+        whole = np.where(self.quantity % 1 == 0, self.quantity, 1).astype(np.int64)
+        lot = np.zeros(self.store_of_use.max(initial=-1) + 1, dtype=np.int64)
+        np.gcd.at(lot, self.store_of_use, whole)
+        return np.maximum(lot, 1)
+
+    def total(self, by_use: ArrayLike) -> Floats:
+        return np.bincount(self.store_of_use, by_use).astype(np.float64)
+
+    def demand(self, failures: Demand) -> Demand:
+        """Each store's demand in lots, from each use's failures, taken to be independent."""
+        lots = self.quantity / self.lot[self.store_of_use]
+        rounding = (lots % 1) * (1 - lots % 1)
+        variance = lots**2 * failures.variance + rounding * failures.mean
+        return Demand(self.total(lots * failures.mean), self.total(variance))
