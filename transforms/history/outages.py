@@ -115,7 +115,13 @@ def _ended(
     ran_again = (start.max().over("car") > start) | (
         pl.col("last_uncoupled_at") > start + timedelta(days=options.same_visit_days)
     ).fill_null(False)
-    unlogged = ran_again | ~pl.col("repair_kind").is_in(list(period.kinds_with_releases))
+    longest = pl.col("repair_kind").replace_strict(
+        dict(period.longest_open), default=None, return_dtype=pl.Duration("us")
+    )
+    likely_lost = (pl.col("observed_until") - start > longest).fill_null(False)
+    unlogged = (
+        ran_again | likely_lost | ~pl.col("repair_kind").is_in(list(period.kinds_with_releases))
+    )
     ending = (
         pl.when(~pl.col("exact") | (release.is_null() & unlogged))
         .then(pl.lit("unknown"))

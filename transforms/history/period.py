@@ -1,12 +1,13 @@
 """The stretch of time that a run sees, and what the logs as a whole do and do not record."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 import polars as pl
 
 from transforms.history.frames import Records
-from transforms.history.times import period_end
+from transforms.history.times import following, period_end
 from transforms.options.history import HistoryOptions
 from warehouse.contracts import SOURCES, UserError
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS, REPAIR_KINDS
@@ -25,6 +26,8 @@ class Period:
     """The kinds of repair whose release the logs record."""
     answers_logged: bool
     """Whether the repair log records the repairs that follow failures."""
+    longest_open: Mapping[str, timedelta]
+    """For a kind whose releases get lost: past this age, lost is likelier than still open."""
 
 
 def records_of(records: Records, name: str) -> pl.LazyFrame:
@@ -102,7 +105,30 @@ def find_period(records: Records, as_of: date, options: HistoryOptions) -> Perio
         cutoff=cutoff,
         kinds_with_releases=tuple(with_releases) if repairs["ever_released"].any() else (),
         answers_logged=unplanned > 0 or too_few_to_tell,
+        longest_open=_longest_open(records_of(records, "repairs"), cutoff),
     )
+
+
+def _longest_open(repairs: pl.LazyFrame, cutoff: datetime) -> dict[str, timedelta]:
+    """If a share p of a kind's releases is lost, the length that only p of its repairs exceed."""
+    start, release = pl.col("started_at"), pl.col("released_at")
+    begun = repairs.filter(start < cutoff, precision="exact")
+    released = (release < cutoff).fill_null(False)
+    # The car's next repair proves that this one ended, so a release absent here was lost.
+    lost = (
+        begun.filter(following("started_at", "car") > start)
+        .group_by("repair_kind")
+        .agg(count=(~released).sum(), share=(~released).mean())
+        .filter(pl.col("count") >= _ENOUGH_TO_TELL, pl.col("share") < 1)
+        .collect()
+    )
+    return {
+        kind: begun.filter(released, repair_kind=kind)
+        .select((release - start).quantile(1 - share))
+        .collect()
+        .item()
+        for kind, _, share in lost.iter_rows()
+    }
 
 
 def cut(records: Records, period: Period) -> dict[str, pl.LazyFrame]:

@@ -87,6 +87,16 @@ DEFAULT_COMPONENTS = {
 }
 
 
+def _distinct_names(components: dict[str, ComponentOptions]) -> dict[str, ComponentOptions]:
+    # Tables use `all` for the total, and Power BI merges keys that differ only in case or spaces.
+    taken = {"", "all"}
+    for name in components:
+        if (folded := name.strip().lower()) in taken:
+            raise ValueError(f'"{name}" is reserved, or too like another name. Rename it')
+        taken.add(folded)
+    return components
+
+
 class HistoryOptions(Section):
     history_starts: date | None = Field(
         default=None,
@@ -124,7 +134,7 @@ class HistoryOptions(Section):
     ignore_codes: Codes = Field(
         default=(), description="Fault codes that fail nothing and are not reported as unmapped."
     )
-    components: dict[str, ComponentOptions] = Field(
+    components: Annotated[dict[str, ComponentOptions], AfterValidator(_distinct_names)] = Field(
         default=DEFAULT_COMPONENTS,
         min_length=1,
         description="The groups of fault codes. Naming any replaces all the default groups.",

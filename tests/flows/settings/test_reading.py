@@ -38,6 +38,7 @@ def test_named_components_replace_the_defaults(tmp_path, encoding):
         ("[components.a]\ncodes = [1]\nmax_wait_days = 1", "belongs above the first [table]"),
         ("[components.a]\non_failure = 'renew'", "components.a.codes is missing"),
         ("[components.a]\ncodes = ['9-1']", 'components.a.codes: the range "9-1" must run upward'),
+        ("[components.All]\ncodes = [1]", 'components: "All" is reserved'),
         ("clocks = ['hours']", "clocks should be 'days', 'service_days' or 'km', but is 'hours'"),
         ("cohort_by = 'model'", "cohort_by should be a list in square brackets"),
         ("horizons_days = [0]", "horizons_days should be greater than or equal to 1, but is 0"),

@@ -266,3 +266,12 @@ def test_rule_8_logs_that_never_record_a_release_hold_no_open_repairs():
     fleet = fleet_until(100, repairs=[repair(30, None, "depot")])
     assert spells(fleet, "axle") == [(0, 30, False), (0, 70, False)]
     assert fleet.outages.collect()["ending"].to_list() == ["unknown"]
+
+
+def test_rule_8_where_releases_get_lost_a_long_overdue_one_is_lost_too():
+    # Car A shows that half the releases are lost, and that a repair takes two days.
+    lossy = [repair(at, at + 2 if at % 8 else None) for at in range(0, 88, 4)]
+    last_repairs = [repair(50, None, car_id="B"), repair(99, None, car_id="C")]
+    fleet = fleet_until(100, [car(), car("B"), car("C")], repairs=[*lossy, *last_repairs])
+    assert timeline(fleet, "B") == [("working", 0, 100)]
+    assert timeline(fleet, "C") == [("working", 0, 99), ("current_2", 99, 100)]
