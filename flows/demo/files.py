@@ -1,7 +1,6 @@
 """Writing the simulated fleet into a home, as the raw files that a railway would export."""
 
 import json
-import shutil
 from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
@@ -11,10 +10,20 @@ import polars as pl
 
 from flows.demo.bad_rows import bad_rows
 from flows.demo.calendar import LAST_DAY
-from flows.demo.ownership import LABEL_FILE, TRUTH_FILE, checksums, clear, refuse_users_home
+from flows.demo.ownership import (
+    LABEL_FILE,
+    TRUTH_FILE,
+    checksums,
+    clear,
+    refuse_users_changes,
+    refuse_users_home,
+)
 from flows.demo.simulation import check_size, simulate_into
 from flows.demo.truth import Truth
 from flows.home import Home
+from flows.loading import locked
+from flows.settings import Settings
+from warehouse.disk import remove
 
 _SPLIT_BY_YEAR_OF = {"uncouplings": "uncoupled_at", "repairs": "started_at"}
 
@@ -27,21 +36,26 @@ def write_demo(home: Home | Path, cars: int = 20_000, years: int = 8, seed: int 
     home = home if isinstance(home, Home) else Home(home)
     check_size(cars, years, seed)
     refuse_users_home(home)
+    home.root.mkdir(parents=True, exist_ok=True)
     draft = Home(home.root / ".unfinished-demo")
-    shutil.rmtree(draft.root, ignore_errors=True)
-    draft.root.mkdir(parents=True)
-    try:
-        truth = _write_draft(draft, cars, years, seed)
-        refuse_users_home(home)
-        clear(home)
-        # The truth lists the other files. It moves first, so an interrupted demo is still known.
-        drafted = [path.relative_to(draft.root) for path in draft.root.rglob("*.*")]
-        for name in sorted(drafted, key=lambda name: name != Path(TRUTH_FILE)):
-            (home.root / name).parent.mkdir(parents=True, exist_ok=True)
-            (draft.root / name).replace(home.root / name)
-    finally:
-        shutil.rmtree(draft.root, ignore_errors=True)
+    with locked(home, Settings().lock_wait_seconds):
+        refuse_users_changes(home)
+        remove(draft.root)
+        try:
+            truth = _write_draft(draft, cars, years, seed)
+            clear(home)
+            _move_in(draft, home)
+        finally:
+            remove(draft.root)
     return truth
+
+
+def _move_in(draft: Home, home: Home) -> None:
+    # The truth lists the other files. It moves first, so that an interrupted demo is still known.
+    names = [path.relative_to(draft.root) for path in draft.root.rglob("*.*")]
+    for name in sorted(names, key=lambda name: name != Path(TRUTH_FILE)):
+        (home.root / name).parent.mkdir(parents=True, exist_ok=True)
+        (draft.root / name).replace(home.root / name)
 
 
 def _write_draft(draft: Home, cars: int, years: int, seed: int) -> Truth:

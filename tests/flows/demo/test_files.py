@@ -8,18 +8,24 @@ import pytest
 
 from flows.demo import files, simulate, write_demo
 from flows.home import Home
+from flows.loading import HomeBusyError, load, locked
 from flows.settings import read_settings
 from transforms.options.history import DEFAULT_COMPONENTS, expand_codes
 from warehouse.contracts import UserError
 
 
 def contents(folder):
-    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.name != "lock")
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
 def put(path, text="mine"):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text)
+
+
+def load_inbox(folder):
+    load(Home(folder), read_settings(Home(folder)))
 
 
 def test_the_files_hold_every_simulated_record_and_a_few_more(tmp_path):
@@ -63,7 +69,8 @@ def test_a_second_demo_leaves_what_a_first_would(tmp_path):
     used, fresh = tmp_path / "used [1]", tmp_path / "fresh"
     write_demo(used, cars=50, years=4, seed=1)
     first = contents(used)
-    for result in ("warehouse.duckdb", "published/latest/a.parquet", "forecasts/b", ".work/c"):
+    load_inbox(used)
+    for result in ("published/latest/a.parquet", "forecasts/b", "withdrawn.json"):
         put(used / result)
     write_demo(used, cars=20, years=2, seed=2)
     write_demo(fresh, cars=20, years=2, seed=2)
@@ -112,6 +119,26 @@ def test_a_demo_that_the_user_has_worked_in_is_refused_untouched(tmp_path, name,
 
     (tmp_path / name).unlink()
     assert write_demo(tmp_path, cars=4, years=1).cars == 4
+
+
+def test_a_users_records_are_safe_after_their_file_has_left_the_inbox(tmp_path):
+    write_demo(tmp_path, cars=200, years=2)
+    ours = tmp_path / "inbox/cars/ours.csv"
+    put(ours, "car_id,built_on\n61234563,2001-01-01\n")
+    load_inbox(tmp_path)
+    ours.unlink()
+    with pytest.raises(UserError, match=r"records from inbox/cars/ours\.csv"):
+        write_demo(tmp_path, cars=3, years=1)
+    assert Home(tmp_path).warehouse.exists()
+
+
+def test_a_demo_does_not_clear_a_home_under_a_run(tmp_path, monkeypatch):
+    write_demo(tmp_path, cars=3, years=1)
+    before = contents(tmp_path)
+    monkeypatch.setattr(files, "locked", lambda home, _: locked(home, wait_seconds=0))
+    with locked(Home(tmp_path)), pytest.raises(HomeBusyError):
+        write_demo(tmp_path, cars=4, years=1)
+    assert contents(tmp_path) == before
 
 
 def test_a_demo_that_fails_while_simulating_leaves_the_last_one(tmp_path, monkeypatch):
