@@ -2,7 +2,16 @@
 
 from transforms.reading.chunk import REJECTED, Chunk
 from transforms.reading.fingerprint import fingerprint
+from transforms.reading.inspection import Inspection, inspect_file
 from transforms.reading.records import read_file
 from transforms.reading.table import read_table
 
-__all__ = ["REJECTED", "Chunk", "fingerprint", "read_file", "read_table"]
+__all__ = [
+    "REJECTED",
+    "Chunk",
+    "Inspection",
+    "fingerprint",
+    "inspect_file",
+    "read_file",
+    "read_table",
+]

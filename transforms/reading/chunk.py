@@ -26,7 +26,11 @@ class Chunk:
     rejected: pl.DataFrame
     """`line`, `reason`, and the `record` as it was written."""
     passed_over: Mapping[str, int]
-    """Rows that are no record of this source, by kind: `title`, `blank`, `totals`, `filtered`."""
+    """Rows that are no record of this source, by kind.
+
+    `title` (above the header), `blank`, `header` (repeated, or a row of types), `totals`, `note`,
+    `filtered` (by the settings), and `other source` (in a combined export).
+    """
     warnings: Mapping[str, int]
     """Sentences that say what is doubtful, each with the number of rows that it concerns."""
     as_written: Callable[[pl.Series], pl.Series]

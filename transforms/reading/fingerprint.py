@@ -4,10 +4,11 @@ import hashlib
 import json
 
 from transforms.options.reading import ReadingOptions
+from transforms.reading.aliases import alias_text
 from warehouse.contracts import Source
 
 # Raise this whenever the same file and settings come to give other records.
-_READER_VERSION = 1
+_READER_VERSION = 2
 
 
 def fingerprint(source: Source, options: ReadingOptions) -> str:
@@ -16,5 +17,5 @@ def fingerprint(source: Source, options: ReadingOptions) -> str:
     own = options.of_source(source.name).model_dump(
         mode="json", exclude={"path"}, exclude_defaults=True
     )
-    facts = json.dumps([_READER_VERSION, source.name, shared, own], sort_keys=True)
+    facts = json.dumps([_READER_VERSION, alias_text(), source.name, shared, own], sort_keys=True)
     return hashlib.sha256(facts.encode()).hexdigest()[:16]

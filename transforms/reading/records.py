@@ -1,54 +1,215 @@
 """From a file to chunks of records."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from transforms.options.reading import ReadingOptions
-from transforms.reading.chunk import Chunk
-from transforms.reading.table import cells_of
-from warehouse.contracts import Source, UserError
+from transforms.reading.asides import find_asides
+from transforms.reading.assembly import (
+    Assembled,
+    assemble,
+    repair_start,
+    with_further_codes,
+    with_precision,
+)
+from transforms.reading.chunk import REJECTED, Chunk
+from transforms.reading.files import Block, Grid, NoTableError, Origin, open_grids
+from transforms.reading.filters import RowFilter
+from transforms.reading.layout import Layout, lay_out
+from transforms.reading.values import ColumnReader, Parsed, tidy
+from warehouse.contracts import Source
 
 
 def read_file(
     path: Path, source: Source, options: ReadingOptions, *, name: str | None = None
 ) -> Iterator[Chunk]:
-    """The records of a file filed under `source`. Messages call the file `name`.
+    """The records of a file filed under `source`, in at least one chunk. Messages call it `name`.
 
     A `UserError` may come after some chunks, which are then to be discarded.
     """
+    for table in open_tables(path, source, options, name):
+        if isinstance(table, str):
+            yield _without_rows(source, warnings={table: 1})
+        else:
+            yield from table.chunks()
+
+
+def open_tables(
+    path: Path, source: Source, options: ReadingOptions, name: str | None
+) -> Iterator["TableReader | str"]:
+    """Each table of the source in a file, then a warning for each part that is something else."""
     section = options.of_source(source.name)
-    cells = cells_of(path)
-    written = cells.select(pl.concat_str(pl.exclude("line").fill_null(""), separator=","))
-    values, faults = {}, []
-    for column in source.columns:
-        header = section.columns.get(column.name, column.name)
-        if header not in cells.columns and not column.nullable:
-            raise UserError(f"{name or path}: no column for {column.name}.")
-        text = pl.col(header) if header in cells.columns else pl.lit(None, pl.String)
-        if column.name == "fault_code":
-            text = text.fill_null("0")
-        value = text.cast(column.dtype, strict=False) if column.type != "bool" else text == "true"
-        if column.type in ("date", "timestamp"):
-            spelt = text.str.replace("T", " ")
-            value = pl.coalesce(
-                spelt.str.to_datetime(form, time_unit="us", strict=False)
-                for form in ("%F %T%.f", "%F %R", "%F")
-            ).cast(column.dtype)
-        values[column.name] = value
-        unread = value.is_null() & (text.is_not_null() | (not column.nullable))
-        faults.append(pl.when(unread).then(pl.lit(f"{column.name} cannot be read")))
-    if source.dated_by:
-        values["precision"] = pl.lit(section.date_precision or "exact")
-    others = [c for c in cells.columns if c not in {*values, "line"} and source.keeps_other_columns]
-    frame = cells.with_columns(**values, reason=pl.coalesce(faults), record=written.to_series())
-    good = pl.col("reason").is_null()
-    yield Chunk(
-        source,
-        frame.filter(good).select(*values, "line", *others),
-        frame.filter(~good).select("line", "reason", "record"),
-        {},
-        {},
-        lambda lines: frame["record"].gather(lines - 2),
-    )
+    origin = Origin(path, name or str(path), section, options.limits, source.name)
+    others: list[NoTableError] = []
+    found = False
+    for grid in open_grids(origin):
+        try:
+            if isinstance(grid, NoTableError):
+                raise grid
+            if not (headers := grid.headers()):
+                continue
+            table = TableReader(grid, lay_out(grid, headers, source, options), options)
+        except NoTableError as error:
+            others.append(error)
+        else:
+            found = True
+            yield table
+    if others and not found:
+        # The part that lacks the fewest columns is the one that was meant.
+        raise min(others, key=lambda error: error.missing_columns)
+    for other in others:
+        cause = str(other).removeprefix(origin.name).partition("\n")[0].strip()
+        yield f"Part of the file was not read {cause}"
+    if not found:
+        yield "The file is empty."
+
+
+class TableReader:
+    def __init__(self, grid: Grid, layout: Layout, options: ReadingOptions) -> None:
+        self.grid, self.layout = grid, layout
+        self._contracts = layout.columns
+        present = {self._contracts[name]: at for name, at in layout.positions.items()}
+        self.columns = ColumnReader(grid, layout.header, present, options)
+        self._filter = RowFilter(grid.origin, layout)
+        self._own = layout.sources[0]
+
+    def chunks(self) -> Iterator[Chunk]:
+        titles = Counter(title=max(0, self.layout.header.line - 1))
+        warnings = dict.fromkeys((*self.grid.warnings, *self.layout.warnings), 1)
+        blocks = self.grid.blocks(self.layout.header)
+        first = next(blocks, None)
+        opening = self._of_block(first, first_block=True) if first else self._of_no_block()
+        for chunk in opening:
+            yield replace(
+                chunk,
+                passed_over=dict(titles + Counter(chunk.passed_over)),
+                warnings={**chunk.warnings, **({} if chunk.derived else warnings)},
+            )
+        del first, opening
+        for block in blocks:
+            yield from self._of_block(block, first_block=False)
+
+    def _of_no_block(self) -> list[Chunk]:
+        return [replace(_without_rows(self._own, {}), part=self.grid.origin.part)]
+
+    def _of_block(self, block: Block, first_block: bool) -> list[Chunk]:
+        columns = self._read_columns(block)
+        assembled = {source.name: assemble(source, columns) for source in self.layout.sources}
+        suspects = self._suspects(block, assembled[self._own.name])
+        asides = find_asides(block, self.layout.header, suspects, first_block)
+        if (left_out := self._filter.left_out(block, columns)) is not None:
+            asides = asides.set(left_out & asides.is_null(), "filtered")
+        absent = self._absent(block, columns)
+        chunks = []
+        for source in self.layout.sources:
+            passed = asides
+            if source.name in absent:
+                passed = asides.set(absent[source.name] & asides.is_null(), "other source")
+            chunks.append(self._chunk(source, block, assembled[source.name], passed))
+        return chunks
+
+    def _read_columns(self, block: Block) -> dict[str, Parsed]:
+        section, positions = self.grid.origin.section, self.layout.positions
+        columns = {}
+        for name, column in self._contracts.items():
+            if name in positions:
+                columns[name] = self.columns.read(column, block.cells.to_series(positions[name]))
+            elif section.codes.get(name, {}).get(""):
+                columns[name] = self.columns.read(column, _nulls(pl.String(), block))
+            else:
+                columns[name] = Parsed(_nulls(column.dtype, block))
+        if section.date_precision:
+            events = ("uncoupled_at", "started_at", "released_at")
+            for name in ("built_on",) if self._own.name == "cars" else events:
+                if name in positions and self._own.dated_by:
+                    columns[name] = with_precision(columns[name], section.date_precision)
+        if "repair_kind" in columns and "uncoupled_at" in columns:
+            columns["started_at"] = repair_start(columns, is_logged="started_at" in positions)
+        return columns
+
+    def _suspects(self, block: Block, own: Assembled) -> pl.Series:
+        """The rows that may be no records. Where a date is required, any such row has a fault."""
+        height = block.cells.height
+        if not self._own.of_cars:
+            return pl.repeat(True, height, eager=True)
+        faults = [*own.faults, *([] if block.faults is None else [block.faults])]
+        if not faults:
+            return pl.repeat(False, height, eager=True)
+        return pl.select(pl.any_horizontal(pl.lit(f).is_not_null() for f in faults)).to_series()
+
+    def _absent(self, block: Block, columns: Mapping[str, Parsed]) -> dict[str, pl.Series]:
+        """For each source of a combined export, the rows that hold only the others' records."""
+        if len(self.layout.sources) == 1:
+            return {}
+        telling = {
+            "cars": ["built_on"],
+            "uncouplings": ["uncoupled_at", "fault_code"],
+            "repairs": ["started_at", "released_at"],
+        }
+        if "started_at" not in self.layout.positions:
+            telling["repairs"][0] = "repair_kind"
+        names = [source.name for source in self.layout.sources]
+        holds = pl.select(
+            pl.any_horizontal(pl.lit(columns[column].filled) for column in telling[name]).alias(
+                name
+            )
+            for name in names
+        )
+        absent = {name: ~holds[name] for name in names}
+        # A row that holds nothing is rejected once, under the file's own source.
+        absent[self._own.name] &= holds.select(pl.any_horizontal(pl.all())).to_series()
+        if self._own.name == "cars":
+            del absent["cars"]
+        if block.faults is not None:
+            return {name: rows & block.faults.is_null() for name, rows in absent.items()}
+        return absent
+
+    def _chunk(self, source: Source, block: Block, rows: Assembled, passed: pl.Series) -> Chunk:
+        records = rows.frame.with_columns(line=block.lines)
+        if source.keeps_other_columns:
+            further = self.layout.further.items()
+            records = records.hstack(
+                [tidy(block.cells.to_series(at)).alias(n) for n, at in further]
+            )
+        faults = [*([] if block.faults is None else [block.faults]), *rows.faults]
+        kept, rejected = passed.is_null(), pl.DataFrame(schema=REJECTED)
+        if faults:
+            reasons = pl.select(pl.coalesce(map(pl.lit, faults))).to_series()
+            bad = (kept & reasons.is_not_null()).arg_true()
+            if len(bad):
+                found = [block.lines.gather(bad), reasons.gather(bad), block.written(bad)]
+                rejected = pl.DataFrame(dict(zip(REJECTED, found, strict=True)), REJECTED)
+            kept &= reasons.is_null()
+        records = records.filter(kept)
+        if rows.all_codes is not None:
+            records = with_further_codes(records, rows.all_codes.filter(kept))
+        doubts = {text: int((at & kept).sum()) for text, at in (block.doubts | rows.doubts).items()}
+        return Chunk(
+            source,
+            records,
+            rejected,
+            passed_over=dict(passed.drop_nulls().value_counts().sort(pl.first()).rows()),
+            warnings={text: count for text, count in doubts.items() if count},
+            as_written=partial(_as_written, block),
+            derived=source is not self._own,
+            part=self.grid.origin.part,
+        )
+
+
+def _as_written(block: Block, lines: pl.Series) -> pl.Series:
+    return block.written(block.lines.search_sorted(lines)).alias("record")
+
+
+def _nulls(dtype: pl.DataType, block: Block) -> pl.Series:
+    return pl.Series(dtype=dtype).clear(block.cells.height)
+
+
+def _without_rows(source: Source, warnings: Mapping[str, int]) -> Chunk:
+    records = pl.DataFrame(schema={**source.schema, "line": pl.Int64()})
+    rejected = pl.DataFrame(schema=REJECTED)
+    return Chunk(source, records, rejected, {}, warnings, lambda _: rejected["record"])

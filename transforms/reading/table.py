@@ -1,19 +1,17 @@
-"""Any table, with no source contract."""
+"""Any table, in any format and encoding, with no source contract."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
 
-from warehouse.contracts import UserError
-
-
-def cells_of(path: Path) -> pl.DataFrame:
-    if path.suffix == ".parquet":
-        cells = pl.read_parquet(path, glob=False).cast(pl.String)
-    else:
-        cells = pl.read_csv(path, infer_schema=False, glob=False)
-    return cells.with_columns(line=pl.int_range(2, pl.len() + 2, dtype=pl.Int64))
+from transforms.options.reading import ReadingOptions, SourceOptions
+from transforms.reading.aliases import fold, words_of
+from transforms.reading.asides import find_asides
+from transforms.reading.files import Grid, Header, NoTableError, Origin, open_grids
+from transforms.reading.layout import find_header, match_headers, no_column, one_position
+from transforms.reading.values import ColumnReader, Parsed, tidy
+from warehouse.contracts import Column, UserError
 
 
 def read_table(
@@ -23,13 +21,70 @@ def read_table(
     optional: Sequence[str] = (),
     numbers: Sequence[str] = (),
 ) -> pl.DataFrame:
-    """The named columns that the file has, and `line`. Blank cells are null.
+    """The named columns that the file's first such table has, and `line`. Blank cells are null.
 
-    Those among `numbers` are Float64 and the rest are text. A missing required column or an
-    unreadable number raises `UserError`.
+    Those among `numbers` are Float64, with yes and no as 1 and 0; the rest are text. A missing
+    required column or an unreadable row raises `UserError`.
     """
-    cells = cells_of(path)
-    if missing := [name for name in required if name not in cells.columns]:
-        raise UserError(f"{path}: no column for {missing[0]}.")
-    found = [name for name in (*required, *optional) if name in cells.columns]
-    return cells.select(*found, "line").cast({n: pl.Float64 for n in numbers if n in found})
+    options = ReadingOptions()
+    aliases = {name: [name] for name in (*required, *optional)}
+    others: list[NoTableError] = []
+    for grid in open_grids(Origin(path, str(path), SourceOptions(), options.limits)):
+        if isinstance(grid, NoTableError):
+            others.append(grid)
+        elif headers := grid.headers():
+            header = find_header(headers, aliases, required)
+            grid.origin.check_width(len(header.cells))
+            matches = match_headers(header, aliases)
+            if missing := [name for name in required if name not in matches]:
+                mend = f"Head the columns {', '.join(required)}."
+                others.append(no_column(grid.origin, header, missing, mend))
+                continue
+            columns = {
+                Column(name, "float64" if name in numbers else "string", name): one_position(
+                    grid.origin, header, name, found
+                )
+                for name, found in matches.items()
+            }
+            none = pl.DataFrame(schema={c.name: c.dtype for c in columns} | {"line": pl.Int64()})
+            return pl.concat([none, *_frames(grid, header, columns, options)])
+    if others:
+        raise min(others, key=lambda error: error.missing_columns)
+    raise UserError(f"{path} is empty. It needs the columns {', '.join(required)}.")
+
+
+def _frames(
+    grid: Grid, header: Header, columns: dict[Column, int], options: ReadingOptions
+) -> Iterator[pl.DataFrame]:
+    reader = ColumnReader(grid, header, columns, options)
+    for index, block in enumerate(grid.blocks(header)):
+        read = {}
+        for column, position in columns.items():
+            cells = block.cells.to_series(position)
+            if column.type == "string":
+                read[column.name] = Parsed(tidy(cells))
+            elif (parsed := reader.read(column, cells)).faults is None:
+                read[column.name] = parsed
+            else:
+                read[column.name] = reader.read(column, _flags_as_numbers(cells))
+        frame = pl.DataFrame({name: parsed.values for name, parsed in read.items()})
+        found = [block.faults, *(parsed.faults for parsed in read.values())]
+        faults = [pl.lit(fault) for fault in found if fault is not None]
+        frame = frame.with_columns(line=block.lines)
+        reasons = frame.with_columns(reason=pl.coalesce(*faults, pl.lit(None, pl.String)))["reason"]
+        incomplete = frame.select(pl.any_horizontal(pl.all().is_null())).to_series()
+        asides = find_asides(block, header, incomplete | reasons.is_not_null(), index == 0)
+        if len(bad := (reasons.is_not_null() & asides.is_null()).arg_true()):
+            raise UserError(
+                f"{grid.origin.name}, line {block.lines[bad[0]]}: {reasons[bad[0]]}. "
+                f"Correct that line: {block.written(bad.head(1))[0][:200]}"
+            )
+        yield frame.filter(asides.is_null())
+
+
+def _flags_as_numbers(cells: pl.Series) -> pl.Series:
+    text, flags = tidy(cells), words_of("flag")
+    words = text.filter(text.str.contains(r"^\p{L}+$")).unique()
+    return text.replace(
+        {word: str(int(flags[fold(word)] == "true")) for word in words if fold(word) in flags}
+    )

@@ -1,0 +1,47 @@
+"""The packaged words for headers and values, and how two spellings of a word are matched."""
+
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+_LOOK_ALIKES = str.maketrans("abcehikmoptxyёї", "авсенікмортхуеі")
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """What is left of a word without its case, spacing, punctuation and choice of alphabet."""
+    letters = unicodedata.normalize("NFKC", text).casefold().translate(_LOOK_ALIKES)
+    return "".join(filter(str.isalnum, letters))
+
+
+@cache
+def alias_text() -> str:
+    return files(__package__).joinpath("aliases.toml").read_text(encoding="utf-8")
+
+
+@cache
+def _aliases() -> dict[str, Any]:
+    return tomllib.loads(alias_text())
+
+
+def headers_of(column: str, source: str) -> list[str]:
+    """The known headers of a column in a file of this source, the most telling first."""
+    general = _aliases()["headers_in"].get(source, {})
+    return [column, *_aliases()["headers"].get(column, ()), *general.get(column, ())]
+
+
+@cache
+def header_units() -> tuple[str, ...]:
+    return tuple(map(fold, _aliases()["units"]))
+
+
+@cache
+def words_of(vocabulary: str) -> dict[str, str]:
+    """From each folded spelling to its meaning."""
+    return {
+        fold(spelling): meaning
+        for meaning, spellings in _aliases()["words"][vocabulary].items()
+        for spelling in (meaning, *spellings)
+    }

@@ -1,0 +1,212 @@
+"""Finding the header among a table's first rows, and which of its cells is which column."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from transforms.options.reading import COMBINED_SOURCES, ReadingOptions
+from transforms.reading.aliases import fold, header_units, headers_of
+from transforms.reading.files import Grid, Header, NoTableError, Origin
+from transforms.reading.values import tidy
+from warehouse.contracts import SOURCES, Column, Source, UserError
+
+_RESERVED_NAMES = ("line", "precision")
+_MOST_HEADERS_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: Header
+    sources: tuple[Source, ...]
+    """The source that the file is filed under, then the others that it feeds."""
+    positions: dict[str, int]
+    """Of each contract column that the file has."""
+    further: dict[str, int]
+    """A register's further columns."""
+    warnings: tuple[str, ...]
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        return {column.name: column for source in self.sources for column in source.columns}
+
+
+def match_headers(header: Header, aliases: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
+    """For each column, the positions that bear one of its names, the most telling first."""
+    positions: dict[str, list[int]] = {}
+    for position, cell in enumerate(header.cells):
+        # Numbers and long texts fill most rows that are tried, and name no column.
+        if len(cell) < 300 and (word := fold(cell)):
+            positions.setdefault(word, []).append(position)
+    for word, found in list(positions.items()):
+        for unit in filter(word.endswith, header_units()):
+            positions.setdefault(word.removesuffix(unit), found)
+    matches = {
+        column: [position for name in names for position in positions.get(fold(name), ())]
+        for column, names in aliases.items()
+    }
+    return {column: list(dict.fromkeys(found)) for column, found in matches.items() if found}
+
+
+def find_header(
+    headers: Sequence[Header], aliases: Mapping[str, Sequence[str]], required: Sequence[str]
+) -> Header:
+    """The row that names the most columns, or failing any, the one that looks most like a header."""
+
+    def merit(header: Header) -> tuple[int, int, int]:
+        matches = match_headers(header, aliases)
+        words = sum(any(map(str.isalpha, cell)) for cell in header.cells)
+        return len(matches.keys() & required), len(matches), 0 if matches else words
+
+    return max(headers, key=merit)
+
+
+def no_column(origin: Origin, header: Header, missing: Sequence[str], mend: str) -> NoTableError:
+    found = [cell[:60] for cell in header_names(header) if cell]
+    listed = ", ".join(found[:_MOST_HEADERS_SHOWN]) + ", ..." * (len(found) > _MOST_HEADERS_SHOWN)
+    return NoTableError(
+        f"{origin.name}: no column for {', '.join(missing)}. Found: {listed or 'nothing'}.\n{mend}",
+        len(missing),
+    )
+
+
+def header_names(header: Header) -> list[str]:
+    return tidy(pl.Series(header.cells, dtype=pl.String)).fill_null("").to_list()
+
+
+def one_position(origin: Origin, header: Header, column: str, found: Sequence[int]) -> int:
+    """The first of the positions found, unless the same header stands over another too."""
+    name = header.cells[found[0]]
+    if any(fold(header.cells[other]) == fold(name) for other in found[1:]):
+        exact = [position for position in found if header.cells[position].strip() == column]
+        if len(exact) == 1:
+            return exact[0]
+        raise UserError(
+            f'{origin.name}: two columns are headed "{name.strip()}", and either could be '
+            f"{column}. Rename or remove one."
+        )
+    return found[0]
+
+
+def lay_out(
+    grid: Grid, headers: Sequence[Header], source: Source, options: ReadingOptions
+) -> Layout:
+    origin, named = grid.origin, grid.origin.section.columns
+    family = (
+        [SOURCES[name] for name in COMBINED_SOURCES]
+        if source.name in COMBINED_SOURCES
+        else [source]
+    )
+    names = [column.name for each in family for column in each.columns]
+    aliases = {
+        name: [named.get(name, ""), *options.aliases.get(name, ()), *headers_of(name, source.name)]
+        for name in names
+        if named.get(name) != ""
+    } | {name: [header] for name, header in named.items() if name not in names}
+    header = find_header(headers, aliases, [c.name for c in source.columns if not c.nullable])
+    origin.check_width(len(header.cells))
+    matches = _without_claimed(match_headers(header, aliases), header, named)
+
+    # A column whose blank cells are given a meaning need not be there at all.
+    held = {*matches, *(name for name, codes in origin.section.codes.items() if codes.get(""))}
+    if {"uncoupled_at", "released_at"} <= held:
+        held.add("started_at")
+    lacking = partial(_lacking, held)
+    if missing := lacking(source):
+        taken = {position for found in matches.values() for position in found}
+        spare = [name for at, name in enumerate(header_names(header)) if name and at not in taken]
+        example = spare[0][:60] if len(spare) == 1 else "its header"
+        raise no_column(
+            origin,
+            header,
+            missing,
+            "Name it in wagonlife.toml: "
+            f'[sources.{source.name}] columns = {{ {missing[0]} = "{example}" }}',
+        )
+    sources = (source, *_also_fed(source, family, lacking, origin.section.feeds))
+    read = [column.name for each in sources for column in each.columns]
+    positions = {
+        name: one_position(origin, header, name, found)
+        for name, found in matches.items()
+        if name in read or name not in names
+    }
+    further = {name: positions.pop(name) for name in list(positions) if name not in read}
+    if any(each.keeps_other_columns for each in sources):
+        further = _further_columns(header, positions, further)
+    return Layout(header, sources, positions, further, _warnings(header, named, matches, positions))
+
+
+def _lacking(held: set[str], source: Source) -> list[str]:
+    return [c.name for c in source.columns if not c.nullable and c.name not in held]
+
+
+def _also_fed(
+    source: Source,
+    family: list[Source],
+    lacking: Callable[[Source], list[str]],
+    allowed: Sequence[str] | None,
+) -> list[Source]:
+    """Only a file with uncouplings is a combined export; a stray column or two makes none."""
+    if len(family) == 1 or lacking(SOURCES["uncouplings"]):
+        return []
+    others = [each for each in family if each is not source and not lacking(each)]
+    return [each for each in others if allowed is None or each.name in allowed]
+
+
+def _without_claimed(
+    matches: dict[str, list[int]], header: Header, named: Mapping[str, str]
+) -> dict[str, list[int]]:
+    """A header that the settings give to one column is not also taken for another by its alias."""
+    claimed = set(map(fold, named.values()))
+    kept = {}
+    for column, found in matches.items():
+        words = {position: fold(header.cells[position]) for position in found}
+        own = [at for at, word in words.items() if word == fold(named.get(column, ""))]
+        if chosen := own or [at for at, word in words.items() if word not in claimed]:
+            kept[column] = chosen
+    return kept
+
+
+def _further_columns(
+    header: Header, positions: Mapping[str, int], renamed: Mapping[str, int]
+) -> dict[str, int]:
+    names = dict(enumerate(header_names(header))) | {at: name for name, at in renamed.items()}
+    taken = {*_RESERVED_NAMES, *SOURCES["cars"].schema}
+    further = {}
+    for position, name in names.items():
+        unnamed = not name or name.startswith(("__index_level_", "Unnamed: "))
+        if unnamed or position in positions.values():
+            continue
+        # Polars takes these for patterns.
+        name = name.lstrip("^").replace("*", "_") if name == "*" or name[0] == "^" else name
+        while name.casefold() in taken:
+            name += "_"
+        taken.add(name.casefold())
+        further[name] = position
+    return further
+
+
+def _warnings(
+    header: Header,
+    named: Mapping[str, str],
+    matches: Mapping[str, Sequence[int]],
+    positions: Mapping[str, int],
+) -> tuple[str, ...]:
+    names = header_names(header)
+    warnings = [
+        f'No column is headed "{name}", which the settings name for {column}.'
+        for column, name in named.items()
+        if name and column not in matches
+    ]
+    warnings += [
+        f'{column} was read from "{names[position]}", though "{names[other]}" could also be it.'
+        for column, position in positions.items()
+        for other in matches[column]
+        if other != position and names[position] != column and column.endswith(("_at", "_on"))
+    ]
+    if {"uncoupled_at", "released_at"} <= matches.keys() and "released_at" not in positions:
+        warnings.append(
+            f'"{names[matches["released_at"][0]]}" was not read: this file feeds no repairs.'
+        )
+    return tuple(warnings)

@@ -1,0 +1,6 @@
+"""From columns of cells to typed values."""
+
+from transforms.reading.values.cells import Parsed, comparable, tidy
+from transforms.reading.values.columns import ColumnReader
+
+__all__ = ["ColumnReader", "Parsed", "comparable", "tidy"]

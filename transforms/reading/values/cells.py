@@ -1,0 +1,76 @@
+"""What reading any column has in common."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+_NULL_MARKS = ["", "NULL", "null", "(null)", "\\N"]
+# Among names and models these could be meant; among numbers, dates and codes they cannot.
+_NO_VALUE_WORDS = ["null", "none", "nan", "nat", "na", "<na>", "n/a", "н/д", "-", "--", "–", "—"]
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """A column's values, null where the cell is blank or cannot be read."""
+
+    values: pl.Series
+    faults: pl.Series | None = None
+    """Why a cell cannot be read; null for those that can."""
+    doubts: Mapping[str, pl.Series] = field(default_factory=dict)
+    """Warnings, each with the rows that it concerns."""
+    precision: pl.Series | None = None
+    """Of times, unless all are exact."""
+    lists: pl.Series | None = None
+    """Of fault codes, all those of each cell, if any cell holds several."""
+
+    @property
+    def filled(self) -> pl.Series:
+        known = self.values.is_not_null()
+        return known if self.faults is None else known | self.faults.is_not_null()
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    if cells.dtype.is_float():
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if cells.dtype.is_nested():
+        wrapped = cells.alias("v").to_frame().to_struct().struct.json_encode()
+        return wrapped.str.strip_prefix('{"v":').str.strip_suffix("}").replace("null", None)
+    if isinstance(cells.dtype, pl.Datetime | pl.Duration):
+        spelt = cells.dt.to_string().str.replace(r"\.0+$", "")
+        return spelt.str.strip_suffix(" 00:00:00")
+    return cells.cast(pl.String)
+
+
+def tidy(cells: pl.Series) -> pl.Series:
+    """Text with single plain spaces between its words, and null where there is none."""
+    text = as_text(cells)
+    if text.str.contains(r"[^\S ]|  |^ | $|[\p{Cf}\p{Cc}\p{Mn}]").any():
+        text = text.str.replace_all(r"[\s\p{Cc}]+", " ").str.replace_all(r"\p{Cf}", "")
+        text = text.str.strip_chars().str.normalize("NFC")
+    return text.set(text.is_in(_NULL_MARKS), None)
+
+
+def tidy_value(cells: pl.Series) -> pl.Series:
+    """Tidy text without a spreadsheet's guards, and null for the words that mean no value."""
+    text = tidy(cells).str.replace(r'^="(.*)"$', "$1").str.replace(r"^'(\d)", "$1")
+    return text.set(text.str.to_lowercase().is_in(["", *_NO_VALUE_WORDS]), None)
+
+
+def comparable(cells: pl.Series) -> pl.Series:
+    """The form in which a cell is compared with a value in the settings."""
+    text = tidy(cells).fill_null("").str.to_lowercase()
+    return text.str.replace(r"^(\d+)[.,]0+$", "$1")
+
+
+def by_distinct(text: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
+    """A row for each cell, although `read` sees each distinct text only once."""
+    text = text.fill_null("")
+    distinct = text.unique()
+    if len(distinct) > 5_000:
+        return read(distinct)[text.replace_strict(distinct, pl.arange(len(distinct), eager=True))]
+    return read(distinct)[text.cast(pl.Enum(distinct)).to_physical()]
+
+
+def where(rows: pl.Series, reason: str) -> pl.Series | None:
+    return pl.select(pl.when(rows).then(pl.lit(reason))).to_series() if rows.any() else None

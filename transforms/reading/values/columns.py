@@ -1,0 +1,113 @@
+"""Reading each column of a table by its contract, under the user's settings."""
+
+from dataclasses import replace
+from functools import partial
+
+import polars as pl
+
+from transforms.options.reading import ReadingOptions
+from transforms.reading.aliases import fold, words_of
+from transforms.reading.files import Grid, Header
+from transforms.reading.values.cells import Parsed, as_text, by_distinct, comparable, tidy
+from transforms.reading.values.codes import read_fault_codes, read_words
+from transforms.reading.values.conventions import Conventions
+from transforms.reading.values.identifiers import CAR_NUMBERS, STATION_CODES, read_identifiers
+from transforms.reading.values.numbers import read_numbers
+from transforms.reading.values.times import TimeReader
+from warehouse.contracts import Column
+
+_FAILED_CHECK = "Car numbers fail their check digit. They were read as written."
+
+
+class ColumnReader:
+    """`columns` gives the position of each column that the table has."""
+
+    def __init__(
+        self, grid: Grid, header: Header, columns: dict[Column, int], options: ReadingOptions
+    ) -> None:
+        self._section = grid.origin.section
+        self._options = options
+        self._conventions = Conventions(grid, header, columns)
+        self._times: dict[Column, TimeReader] = {}
+
+    @property
+    def date_spellings(self) -> dict[str, list[str]]:
+        """Those met so far, by column."""
+        return {column.name: list(times.spellings) for column, times in self._times.items()}
+
+    def read(self, column: Column, cells: pl.Series) -> Parsed:
+        codes = self._section.codes.get(column.name, {})
+        spellings = comparable(pl.Series(list(codes), dtype=pl.String))
+        local = dict(zip(spellings, codes.values(), strict=True))
+        if column.name.startswith("fault_code"):
+            return read_fault_codes(cells, column.name, local)
+        if local:
+            cells = by_distinct(as_text(cells), partial(_recoded, local)).to_series()
+        if column.type in ("date", "timestamp"):
+            return self._read_times(column, cells)
+        if column.type in ("float64", "int64"):
+            return self._read_numbers(column, cells)
+        if column.type == "bool":
+            flags = read_words(cells, {}, words_of("flag"), f"{column.name} is not yes or no")
+            return replace(flags, values=flags.values == "true")
+        if column.name in ("repair_kind", "state"):
+            return self._read_words(column, cells, codes)
+        if column.name.endswith(("_id", "_code")):
+            return self._read_identifiers(column, cells)
+        return Parsed(tidy(cells))
+
+    def _read_times(self, column: Column, cells: pl.Series) -> Parsed:
+        if column not in self._times:
+            order = self._section.date_order
+            self._times[column] = TimeReader(
+                column.name,
+                self._options.time_zone,
+                self._section.date_format,
+                partial(self._conventions.day_first, column),
+                order_is_stated=order is not None,
+                day_first=dict.fromkeys((True, False), order == "day_first") if order else {},
+            )
+        times = self._times[column]
+        assumed = times.took_dotted_as_day_first
+        parsed = times.read(cells)
+        if assumed and times.day_first.get(True) is False:
+            cause = "has dotted dates that turn out, far into the file, to have the month first"
+            raise self._conventions.order_question(column, cause)
+        return parsed
+
+    def _read_numbers(self, column: Column, cells: pl.Series) -> Parsed:
+        decide = partial(self._conventions.decimal_mark, column)
+        return read_numbers(cells, column.name, column.unit, decide)
+
+    def _read_words(self, column: Column, cells: pl.Series, codes: dict[str, str]) -> Parsed:
+        if column.name == "repair_kind":
+            codes = {**self._options.repair_kinds, **codes}
+            mend = "name it under [repair_kinds]"
+        else:
+            mend = f"name it under [sources.states.codes.{column.name}]"
+        local = {fold(word.lstrip("0") or word): meaning for word, meaning in codes.items()}
+        unknown = f'{column.name} "{{}}" is not known: {mend}'
+        return read_words(cells, local, words_of(column.name), unknown)
+
+    def _read_identifiers(self, column: Column, cells: pl.Series) -> Parsed:
+        parsed = read_identifiers(cells, column.name)
+        ids, doubts = parsed.values, {}
+        numbering = STATION_CODES if column.name.endswith("station_code") else CAR_NUMBERS
+        if digits := self._section.digits.get(column.name):
+            numeric = ids.str.contains(r"^\d+$").fill_null(False)
+            ids = ids.str.zfill(digits).zip_with(numeric, ids)
+        elif column.name.endswith(("car_id", "station_code")):
+            lost = numbering.checked(ids, missing_digits=1)[1]
+            if lost.any() and self._conventions.lost_zeros(column, numbering):
+                ids = ("0" + ids).zip_with(lost, ids)
+        if column.name == "car_id":
+            numbers, passing = CAR_NUMBERS.checked(ids, missing_digits=0)
+            # A fleet's own eight-digit ids pass one time in ten, and merit no warning.
+            if 2 * passing.sum() >= numbers.sum():
+                doubts[_FAILED_CHECK] = numbers & ~passing
+        return replace(parsed, values=ids, doubts=doubts)
+
+
+def _recoded(local: dict[str, str], distinct: pl.Series) -> pl.DataFrame:
+    meanings = comparable(distinct).replace_strict(local, default=None, return_dtype=pl.String)
+    return meanings.fill_null(distinct).to_frame()

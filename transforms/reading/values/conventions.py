@@ -1,0 +1,109 @@
+"""What no single cell can show, settled by going through whole columns, or else asked of the user."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from transforms.reading.files import Grid, Header
+from transforms.reading.values.cells import as_text
+from transforms.reading.values.date_order import Votes, count_votes
+from transforms.reading.values.identifiers import Numbering, read_identifiers
+from transforms.reading.values.numbers import DecimalMark, bare_numbers, marks_shown
+from warehouse.contracts import Column, UserError
+
+_IDS_SURVEYED = 200_000
+_COUNTED_IN_THOUSANDS = ("odometer_km", "stock_on_hand")
+_NEVER_IN_THOUSANDS = (
+    "daily_km", "labour_hours", "quantity_per_failure", "lead_time_days", "latitude", "longitude",
+)  # fmt: skip
+
+
+class Conventions:
+    """Each question costs one more pass over the file, and is put only when a cell raises it."""
+
+    def __init__(self, grid: Grid, header: Header, columns: dict[Column, int]) -> None:
+        self._grid, self._header, self._columns = grid, header, columns
+        self._origin = grid.origin
+        self._votes: dict[bool, dict[Column, Votes]] = {}
+        self._marks: dict[Column, set[DecimalMark]] = {}
+        self._lost_zeros: dict[Column, bool] = {}
+
+    def day_first(self, column: Column, dotted: bool, example: str) -> bool:
+        if dotted not in self._votes:
+            self._votes[dotted] = dict.fromkeys(self._of_type("date", "timestamp"), Votes())
+            for each, cells in self._survey(list(self._votes[dotted])):
+                self._votes[dotted][each] += count_votes([cells], dotted)
+        own = self._votes[dotted][column]
+        # One program wrote the file, so its other dates speak for a column that cannot.
+        votes = own if own.cast else sum(self._votes[dotted].values(), Votes())
+        if own.matters and votes.divided:
+            raise self.order_question(
+                column, "has dates with the day first and with the month first"
+            )
+        if own.matters and not votes.cast and not dotted:
+            raise self.order_question(
+                column, f'has dates such as "{example}", and none shows which number is the day'
+            )
+        return votes.day_first >= votes.month_first
+
+    def order_question(self, column: Column, cause: str) -> UserError:
+        mend = self._origin.mend('date_order = "day_first" (or "month_first")', "")
+        return UserError(f"{self._place(column)} {cause}.\n{mend}")
+
+    def decimal_mark(self, column: Column, example: str) -> DecimalMark:
+        """The mark by which to read a cell such as `1.234`, which either would fit."""
+        if stated := self._origin.section.decimal_mark:
+            return stated
+        written: DecimalMark = "," if "," in example else "."
+        other: DecimalMark = "," if written == "." else "."
+        whole = column.type == "int64" or column.name in _COUNTED_IN_THOUSANDS
+        native = written == "." and self._grid.writes_decimal_points
+        if column.name in _NEVER_IN_THOUSANDS or (
+            native and not whole and example[-1] in "123456789"
+        ):
+            return written
+        if not self._marks:
+            self._marks = {each: set() for each in self._of_type("float64", "int64")}
+            for each, cells in self._survey(list(self._marks)):
+                if cells.dtype == pl.String:
+                    self._marks[each] |= marks_shown(bare_numbers(cells.unique(), each.unit))
+        shown = self._marks[column]
+        if not shown and whole:
+            return other
+        if len(shown := shown or set().union(*self._marks.values())) == 1:
+            return next(iter(shown))
+        plain = self._header.separator in (",", "") or len(self._header.cells) == 1
+        if not shown and written == "." and plain and example[-1].isdigit():
+            return "."
+        mend = self._origin.mend(
+            f'decimal_mark = "{written}" (or "{other}")',
+            "Write the numbers with a decimal point, no thousands separator and commas between cells.",
+        )
+        raise UserError(
+            f'{self._place(column)} has numbers such as "{example.strip()}", and the file does not '
+            f'show whether "{written}" marks decimals or thousands.\n{mend}'
+        )
+
+    def lost_zeros(self, column: Column, numbering: Numbering) -> bool:
+        if column not in self._lost_zeros:
+            ids = pl.Series(dtype=pl.String)
+            for _, cells in self._survey([column]):
+                if len(ids.append(as_text(cells))) >= _IDS_SURVEYED:
+                    break
+            ids = read_identifiers(ids.head(_IDS_SURVEYED), column.name).values
+            self._lost_zeros[column] = numbering.lost_zeros(ids.filter(ids.str.contains(r"^\d")))
+        return self._lost_zeros[column]
+
+    def _of_type(self, *types: str) -> list[Column]:
+        return [column for column in self._columns if column.type in types]
+
+    def _survey(self, columns: list[Column]) -> Iterator[tuple[Column, pl.Series]]:
+        for block in self._grid.blocks(self._header):
+            cells = block.cells
+            if block.faults is not None:
+                cells = cells.filter(block.faults.is_null())
+            for column in columns:
+                yield column, cells.to_series(self._columns[column])
+
+    def _place(self, column: Column) -> str:
+        return f'{self._origin.name}: column "{self._header.cells[self._columns[column]].strip()}"'

@@ -1,0 +1,108 @@
+"""Identifiers, with what a spreadsheet did to them undone where that is certain."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from transforms.reading.values.cells import Parsed, as_text, tidy_value, where
+
+Integers = NDArray[np.int64]
+
+_CODE_AND_NAME = r"^(\d{3,})(?: |\s?[-–—:]\s)\D.*$|^\D.* \((\d{3,})\)$"
+_EXPONENT = (
+    r"^(?P<first>[1-9])(?:[.,](?P<rest>[0-9]+)[eE](?P<plus>\+)?|[eE]\+)(?P<power>[01]?[0-9])$"
+)
+_CONVINCING_SHARE = 0.8
+
+_DIGITS = np.arange(10_000)[:, None] // 10 ** np.arange(4) % 10
+_LUHN_SUM = _DIGITS[:, ::2].sum(1) + (2 * _DIGITS[:, 1::2] % 10 + _DIGITS[:, 1::2] // 5).sum(1)
+
+
+def passes_luhn(numbers: Integers) -> NDArray[np.bool_]:
+    total = _LUHN_SUM[numbers % 10_000] + _LUHN_SUM[numbers // 10_000 % 10_000]
+    if numbers.max(initial=0) >= 10**8:
+        total += _LUHN_SUM[numbers // 10**8 % 10_000]
+    return np.asarray(total % 10 == 0)
+
+
+def passes_station_check(numbers: Integers) -> NDArray[np.bool_]:
+    """The digits weighted 1 to 5, modulo 11; if that gives 10, weighted 3 to 7; then 0."""
+    digits = numbers[:, None] // 10 ** np.arange(5, 0, -1) % 10
+    first, second = (digits @ np.arange(start, start + 5) % 11 for start in (1, 3))
+    return np.asarray(np.where(first == 10, second % 10, first) == numbers % 10)
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """Numbers of fixed widths that end in a check digit, which a leading zero does not alter."""
+
+    widths: tuple[int, ...]
+    passes: Callable[[Integers], NDArray[np.bool_]]
+
+    def checked(self, ids: pl.Series, missing_digits: int) -> tuple[pl.Series, pl.Series]:
+        """Which ids are numbers so many digits short of a full width, and which of those pass."""
+        fits = ids.str.len_bytes().is_in([width - missing_digits for width in self.widths])
+        if not fits.any():
+            return fits.fill_null(False), fits.fill_null(False)
+        numbers = ids.cast(pl.Int64, strict=False)
+        fits = (fits & (numbers >= 0)).fill_null(False)
+        return fits, fits & pl.Series(self.passes(numbers.fill_null(0).to_numpy()))
+
+    def lost_zeros(self, ids: pl.Series) -> bool:
+        """Whether a column passes the check too well for its short ids to be anything else."""
+        ids = ids.drop_nulls().unique()
+        short, short_passing = (mask.sum() for mask in self.checked(ids, 1))
+        full_passing = self.checked(ids, 0)[1].sum()
+        passing = short_passing + full_passing
+        return (
+            passing >= max(3 if full_passing else 6, _CONVINCING_SHARE * len(ids))
+            and short_passing >= _CONVINCING_SHARE * short
+        )
+
+
+CAR_NUMBERS = Numbering((8, 12), passes_luhn)
+STATION_CODES = Numbering((6,), passes_station_check)
+
+
+def read_identifiers(cells: pl.Series, column: str) -> Parsed:
+    text = as_text(cells)
+    if text.cast(pl.UInt64, strict=False).null_count() == text.null_count():
+        return Parsed(text)
+    if text.str.contains(r"^[\w/-]*\d[\w/-]*$").all():
+        return Parsed(text)
+    text = tidy_value(text)
+    # A part's code may well be 106.00 or 100.200.300.
+    if column == "part_code":
+        return Parsed(text.str.replace(r"^(\d{3,})\.0$", "$1"))
+    text = text.str.replace(r"^(\d+)[.,]0+$", "$1")
+    grouped = text.str.contains(r"^[1-9]\d{0,2}(?:(?: \d{3})+|(?:,\d{3})+|(?:\.\d{3}){2,})$")
+    if grouped.any():
+        text = text.str.replace_all(r"\D", "").zip_with(grouped.fill_null(False), text)
+    if column != "car_id":
+        text = text.str.replace(_CODE_AND_NAME, "${1}${2}")
+    text, rounded = _without_exponents(text)
+    spoilt = (rounded | text.str.contains(r"^#{2,}$|^#[\w/]+[!?]$|^#N/A$|^#Н/Д$")).fill_null(False)
+    reason = f"{column} was spoilt by a spreadsheet: export that column as text"
+    return Parsed(text.set(spoilt, None), where(spoilt, reason))
+
+
+def _without_exponents(text: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """`5.6195050E7` written out, and which such ids were rounded and so are lost."""
+    if not (scientific := text.str.contains(_EXPONENT)).any():
+        return text, scientific
+    parts = text.str.extract_groups(_EXPONENT).struct.unnest()
+    digits = pl.col("first") + pl.col("rest").fill_null("")
+    width = pl.col("power").cast(pl.Int64) + 1
+    # Java, and any writer that keeps every digit of other ids, leaves out only trailing zeros.
+    complete = digits.str.len_bytes() >= width
+    like_java = pl.col("plus").is_null() & pl.col("rest").is_not_null()
+    whole = digits.str.strip_chars_end("0").str.len_bytes() <= width
+    kept = whole & (like_java | complete.any().over("power"))
+    restored = parts.select(
+        id=pl.when(kept).then(digits.str.pad_end(20, "0").str.head(width)).otherwise(text),
+        rounded=~kept & scientific,
+    )
+    return restored["id"], restored["rounded"]
