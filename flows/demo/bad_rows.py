@@ -6,22 +6,32 @@ exactly the simulated fleet.
 
 from flows.demo.calendar import LAST_DAY
 
+Row = dict[str, str | None]
 
-def bad_rows(car_id: str) -> dict[str, list[dict[str, str]]]:
+
+def bad_rows(car_id: str) -> dict[str, list[Row]]:
     """The rows to add to each source, as text by column. Each has one fault."""
     year = LAST_DAY.year
-    uncoupling = {"car_id": car_id, "uncoupled_at": f"{year}-03-14 09:30:00", "fault_code": "102"}
-    repair = {"car_id": car_id, "repair_kind": "current_2", "started_at": f"{year}-06-10 08:00:00"}
+    uncoupling: Row = {
+        "car_id": car_id,
+        "uncoupled_at": f"{year}-03-14 09:30:00",
+        "fault_code": "102",
+    }
+    repair: Row = {
+        "car_id": car_id,
+        "repair_kind": "current_2",
+        "started_at": f"{year}-06-10 08:00:00",
+    }
     return {
         "cars": [{"car_id": "40000002", "built_on": "see passport"}],
         "uncouplings": [
             uncoupling | {"uncoupled_at": f"{year}-02-30 11:05:00"},
-            uncoupling | {"uncoupled_at": ""},
-            uncoupling | {"car_id": ""},
+            uncoupling | {"uncoupled_at": None},
+            uncoupling | {"car_id": None},
         ],
         "repairs": [
             repair | {"released_at": f"{year}-06-01 17:00:00"},
-            repair | {"repair_kind": "repainting"},
+            repair | {"started_at": "10th of the month"},
         ],
         "mileage": [{"car_id": car_id, "read_on": f"{year}-07-01", "odometer_km": "broken"}],
     }
