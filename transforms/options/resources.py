@@ -16,10 +16,11 @@ class DiagnosticsOptions(Section):
         default=30,
         ge=1,
         le=36_525,
-        description="A worn part is due for diagnostics once its resource is this short.",
+        description="A worn part is due for diagnostics once its resource is this short, unless it "
+        "was inspected that recently or a planned repair comes that soon.",
     )
     wear_ratio: float = Field(
-        default=2.0,
+        default=2.5,
         ge=0,
         description="A part is worn when a new part's resource, and the fleet's median, are this "
         "many times its own. 0 counts every part of known age as worn.",

@@ -10,14 +10,17 @@ from transforms.resources.diagnostics import (
 from transforms.resources.need_curves import NEED_CURVES, need_curves
 from transforms.resources.replacement_ages import REPLACEMENT_AGES, replacement_ages
 from transforms.resources.residual_resource import RESIDUAL_RESOURCE, residual_resource
+from transforms.resources.stock import DEPOT_STOCK_LEVELS, STOCK_LEVELS, stock_levels
 
 __all__ = [
     "BUILDERS",
+    "DEPOT_STOCK_LEVELS",
     "DIAGNOSTICS_DUE",
     "DIAGNOSTICS_SUMMARY",
     "NEED_CURVES",
     "REPLACEMENT_AGES",
     "RESIDUAL_RESOURCE",
+    "STOCK_LEVELS",
 ]
 
 BUILDERS: tuple[Builder, ...] = (
@@ -26,4 +29,5 @@ BUILDERS: tuple[Builder, ...] = (
     diagnostics_summary,
     need_curves,
     replacement_ages,
+    stock_levels,
 )

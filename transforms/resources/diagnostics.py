@@ -4,12 +4,8 @@ import polars as pl
 
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.resources.residual_resource import (
-    AT_PLANNED_REPAIR,
-    DUE,
-    RESIDUAL_RESOURCE,
-    ROUTINE,
-)
+from transforms.resources.residual_resource import RESIDUAL_RESOURCE
+from transforms.resources.verdict import AT_PLANNED_REPAIR, DUE, ROUTINE
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COMPONENT
 

@@ -8,20 +8,13 @@ import polars as pl
 from estimators.arrays import Floats
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.forecasts.schedule import next_planned_repairs
+from transforms.forecasts import next_planned_repairs
 from transforms.history.times import days_between
-from transforms.options.resources import DiagnosticsOptions
 from transforms.resources.part_laws import PartLaws
+from transforms.resources.verdict import DIAGNOSTICS, verdict, with_recent_looks
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, FAMILY
 
-DUE, AT_PLANNED_REPAIR, IN_REPAIR, ROUTINE, NOT_YET = (
-    "due",
-    "at planned repair",
-    "in repair",
-    "routine",
-    "not yet",
-)
 # A resource of over a century outlasts any car, and its date would overflow some BI tools.
 _LONGEST_DATED_DAYS = 36_525
 
@@ -61,15 +54,7 @@ RESIDUAL_RESOURCE = Table(
             "century.",
             nullable=True,
         ),
-        Column(
-            "diagnostics",
-            "string",
-            "`not yet`: the resource outlasts the notice period. `routine`: it does not, but the "
-            "part is no more worn than its like. `due`: it does not, and the part is worn. "
-            "`at planned repair`: as `due`, with a planned repair inside the notice period. "
-            "`in repair`: the part is being repaired now.",
-            nullable=True,
-        ),
+        DIAGNOSTICS,
         _figure(
             "risk_ratio",
             "The fleet's median resource for the component ÷ this part's: how many times likelier "
@@ -119,10 +104,11 @@ def residual_resource(fleet: Fleet) -> Iterator[pl.DataFrame]:
     planned = next_planned_repairs(fleet).lazy().select("car", "next_planned_at")
 
     start = 0
-    for batch in fleet.batches:
+    for batch in fleet.by_batch():
         cars = batch.cars.select("car", "daily_km").join(planned, on="car")
         parts = (
-            batch.component_ages.join(cars, on="car", how="left", maintain_order="left")
+            with_recent_looks(batch)
+            .join(cars, on="car", how="left", maintain_order="left")
             .with_columns(wait_days=days_between(pl.lit(fleet.cutoff), "next_planned_at").clip(0))
             .collect()
         )
@@ -162,28 +148,7 @@ def _described(fleet: Fleet, parts: pl.DataFrame) -> pl.DataFrame:
         .when((days * run).is_not_null())
         .then(pl.lit("daily_run")),
         diagnostics_due_on=(pl.lit(fleet.cutoff.date()).cast(pl.Int32) + whole_days).cast(pl.Date),
-        diagnostics=_verdict(fleet.options.diagnostics),
+        diagnostics=verdict(fleet.options.diagnostics),
         risk_ratio=pl.col("median_days") / days,
         next_planned_repair_on=pl.col("next_planned_at").dt.date(),
-    )
-
-
-def _verdict(options: DiagnosticsOptions) -> pl.Expr:
-    """A component that fails often has a short resource at any age, on every car.
-
-    Diagnostics can only pay where wear singles a part out, so only such a part is `due`.
-    """
-    days = pl.col("residual_days")
-    usual_days = pl.min_horizontal("new_days", "median_days")
-    worn = pl.col("age_known") & (days * options.wear_ratio <= usual_days)
-    return pl.when(days.is_not_null()).then(
-        pl.when("in_repair")
-        .then(pl.lit(IN_REPAIR))
-        .when(days > options.notice_days)
-        .then(pl.lit(NOT_YET))
-        .when(~worn)
-        .then(pl.lit(ROUTINE))
-        .when(pl.col("wait_days") <= options.notice_days)
-        .then(pl.lit(AT_PLANNED_REPAIR))
-        .otherwise(pl.lit(DUE))
     )

@@ -72,8 +72,8 @@ def test_retired_cars_have_no_rows():
 
 
 def test_only_worn_parts_that_no_planned_repair_will_reach_are_due():
-    # The resource is 124 days at age 100, 25 at 800 (the median) and 7 to 10 beyond 2,000.
-    ages = [100, 800, 800, 800, 800, 2000, 2900]
+    # The resource is 124 days at age 100, 25 at 800 (the median) and 7 to 9 beyond 2,300.
+    ages = [100, 800, 800, 800, 800, 2300, 2900]
     cars = [car(number, age) for number, age in enumerate(ages)]
     cars.append(car(7, 2500, next_planned_repair_on=date(2021, 1, 20)))
     built = tables(cars)
@@ -87,6 +87,27 @@ def test_only_worn_parts_that_no_planned_repair_will_reach_are_due():
     assert built["diagnostics_due"].select("rank", "car_id").rows() == [(1, "006"), (2, "005")]
     counts = built["diagnostics_summary"].select("parts", "due", "at_planned_repair", "routine")
     assert counts.row(0) == (8, 2, 1, 4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "on", "code", "expected"),
+    [
+        ("maintenance", "2020-12-10", None, "just inspected"),
+        ("maintenance", "2020-11-10", None, "due"),
+        ("current_2", "2020-12-10", "150", "just inspected"),
+        ("current_2", "2020-12-10", "537", "due"),
+    ],
+)
+def test_a_recent_look_at_the_part_clears_it(kind, on, code, expected):
+    (worn, *_) = rows(
+        [car(1, 2900), car(2, 100), car(3, 100)],
+        uncouplings=[{"car_id": "001", "uncoupled_at": on, "fault_code": code}] if code else [],
+        repairs=[
+            {"car_id": "001", "repair_kind": kind, "started_at": on, "released_at": f"{on} 09:00"}
+        ],
+        components={"axle": {"codes": [150], "on_failure": "minimal"}},
+    )
+    assert worn["diagnostics"] == expected
 
 
 def test_a_poor_cohort_that_does_not_wear_is_never_due():
