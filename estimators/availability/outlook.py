@@ -8,7 +8,6 @@ follow from the model. The third shows only in how the model would have done in 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import expm
 from scipy.special import betaincinv
 
 from estimators.arrays import Bools, Floats
@@ -76,14 +75,7 @@ def _variance_from_rates(
     model: StateModel, exposure: Floats, cars: Floats, serviceable: Bools, horizon: float
 ) -> Floats:
     """The delta method, with each rate's variance rate ÷ exposure."""
-    shares = cars / cars.sum(axis=-1, keepdims=True)
-    backward = model.generator.mT
-    coupling = shares[..., :, None] * serviceable
-    states = len(serviceable)
-    # Van Loan's block exponential: its corner is the forecast's derivative by each entry of Q.
-    block = np.block([[backward, coupling], [np.zeros_like(backward), backward]])
-    by_entry = expm(block * horizon)[..., :states, states:]
-    by_rate = by_entry - np.diagonal(by_entry, axis1=-2, axis2=-1)[..., None]
+    by_rate = model.sensitivity(cars, serviceable, horizon)
     rate_variance = model.rates / np.where(exposure > 0, exposure, np.inf)[..., None]
     return np.asarray((by_rate**2 * rate_variance).sum(axis=(-2, -1)))
 

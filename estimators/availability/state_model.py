@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.arrays import Bools, Floats
+from estimators.arrays import Bools, Floats, Ints
 from estimators.errors import InvalidInputError
 
-_SERIES_TERMS = 14
-_JUMPS_PER_STEP = 1 / 16  # With 14 terms the series is then exact to rounding.
+_SERIES_TERMS = 12
+_JUMPS_PER_STEP = 1 / 16  # With 12 terms the series is then exact to rounding.
 _MOST_SQUARINGS = 1100  # 2¹¹⁰⁰ steps outlast any rate that a float can hold.
 
 
@@ -52,11 +52,8 @@ class StateModel:
 
     def transition_matrix(self, time: float) -> Floats:
         """exp(Q·time): the chance of being in state j at `time`, having been in i at 0."""
-        if not 0 <= time < np.inf:
-            raise InvalidInputError(f"The time is {time}. Give a finite time of 0 or more.")
-        jumps = self._clock_rate * time
-        squarings = np.ceil(np.log2(np.maximum(jumps / _JUMPS_PER_STEP, 1))).astype(int)
-        step = self._jump_matrix * np.ldexp(jumps, -squarings)
+        jumps, squarings = self._first_step(time)
+        step = self._jump_matrix * jumps
         matrix = self._identity
         for order in range(_SERIES_TERMS, 0, -1):
             matrix = self._identity + step @ matrix / order
@@ -68,6 +65,25 @@ class StateModel:
     def forecast(self, start: ArrayLike, time: float) -> Floats:
         """P(time) = P(0)·exp(Q·time)."""
         return np.asarray(np.vecmat(self._shares(start), self.transition_matrix(time)))
+
+    def sensitivity(self, start: ArrayLike, counted: Bools, time: float) -> Floats:
+        """Entry (i, j) is the derivative, by that rate, of the forecast share in `counted` states.
+
+        By an entry of Q it is ∫ exp(Qᵀs)·C·exp(Qᵀ(time − s)) ds, where C pairs the start with the
+        counted states. That is the corner of Van Loan's block exponential, squared here by blocks.
+        """
+        jumps, squarings = self._first_step(time)
+        step = self._jump_matrix.mT * jumps
+        coupling = self._shares(start)[..., None] * counted * jumps / self._clock_rate
+        matrix, corner = self._identity, np.zeros_like(coupling)
+        for order in range(_SERIES_TERMS, 0, -1):
+            corner = (step @ corner + coupling @ matrix) / order
+            matrix = self._identity + step @ matrix / order
+        matrix, corner = matrix * np.exp(-jumps), corner * np.exp(-jumps)
+        for done in range(squarings.max(initial=0)):
+            corner = np.where(done < squarings, matrix @ corner + corner @ matrix, corner)
+            matrix = _normalised((matrix @ matrix).mT).mT
+        return np.asarray(corner - np.diagonal(corner, axis1=-2, axis2=-1)[..., None])
 
     def stationary(self, start: ArrayLike) -> Floats:
         """The limit of the forecast, which solves P·Q = 0.
@@ -91,6 +107,14 @@ class StateModel:
     def absorbing(self, start: ArrayLike) -> Bools:
         """The states that vehicles reach from this start and never leave."""
         return np.asarray((self.exit_rates == 0) & (self.stationary(start) > 0))
+
+    def _first_step(self, time: float) -> tuple[Floats, Ints]:
+        """The expected jumps in a short step, and how often the step doubles to reach `time`."""
+        if not 0 <= time < np.inf:
+            raise InvalidInputError(f"The time is {time:g}. Give a finite time of 0 or more.")
+        jumps = self._clock_rate * time
+        squarings = np.ceil(np.log2(np.maximum(jumps / _JUMPS_PER_STEP, 1))).astype(int)
+        return np.ldexp(jumps, -squarings), squarings
 
     @cached_property
     def _limit_matrix(self) -> Floats:

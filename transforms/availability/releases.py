@@ -57,6 +57,7 @@ def count_releases(fleet: Fleet) -> pl.DataFrame:
             untimed_outages=(~TIMED).cast(pl.Int64).sum(),
             unended=(pl.col("ending") == "unknown").cast(pl.Int64).sum(),
             released=(TIMED & (pl.col("ending") == "released")).cast(pl.Int64).sum(),
+            lasted=(pl.col("ended_at") > pl.col("began_at")).cast(pl.Int64).sum(),
             repair_time=(
                 milliseconds(pl.max_horizontal("started_at", "seen_from"), "ended_at")
                 * (TIMED & pl.col("started_at").is_not_null())
@@ -66,6 +67,8 @@ def count_releases(fleet: Fleet) -> pl.DataFrame:
         for batch in fleet.batches
     )
     logged = pl.col("repair_kind").cast(pl.String).is_in(fleet.period.kinds_with_releases)
+    # A log in which no outage ever took any time has only copied the start into the release.
+    logged &= pl.col("lasted").sum() > 0
     return with_whole_fleet(counts, "month", "repair_kind").with_columns(
         of_unlogged_kind=pl.col("outages") * ~logged
     )

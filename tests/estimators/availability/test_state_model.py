@@ -1,7 +1,7 @@
 import mpmath
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 from estimators.availability import (
     SERVICEABLE,
@@ -95,6 +95,16 @@ def test_a_scaled_stay_equals_solving_again_with_faster_exits():
         faster = rates.copy()
         faster[:, state] /= 0.9
         assert scaled[:, state] == pytest.approx(StateModel(faster).stationary(np.ones(6)))
+
+
+def test_sensitivities_are_scipys_frechet_derivatives():
+    model, start = StateModel(life_cycle()), np.full(11, 1 / 11)
+    found = model.sensitivity(start, SERVICEABLE, 30)
+    for origin, target in [(WORKING, 6), (6, WORKING), (7, 1), (0, 4)]:
+        change = np.zeros((11, 11))
+        change[origin, [target, origin]] = 1, -1
+        _, derivative = linalg.expm_frechet(30 * model.generator, 30 * change)
+        assert found[origin, target] == pytest.approx(start @ derivative @ SERVICEABLE, rel=1e-9)
 
 
 def test_the_forecast_agrees_with_an_event_simulation():

@@ -123,6 +123,14 @@ def test_logs_without_release_times_give_no_availability(repairs):
                 assert table[column].is_null().all()
 
 
+def test_releases_that_only_repeat_the_start_do_not_make_a_perfect_fleet():
+    tables = tables_of(fleet_until(100, repairs=[repair(day, day) for day in (5, 20, 70)]))
+    for name in ("availability", "availability_by_month"):
+        assert set(tables[name].select("observed_availability", "status").rows()) == {
+            (None, "no_release_times")
+        }
+
+
 def test_one_kind_of_repair_without_releases_spoils_only_the_cohorts_that_have_it():
     repairs = [repair(day, day + 1, car_id=name) for day in range(0, 100, 2) for name in "AB"]
     repairs += [repair(day + 1.5, None, "depot") for day in range(0, 20, 2)]
