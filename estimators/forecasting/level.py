@@ -28,7 +28,8 @@ _MONTHS_FOR_SEASONS = 23.5
 _STEADY_PRIORS = (0.3, 0.03)
 # The prior counts for this many components when they lend each other their evidence.
 _PRIOR_COMPONENTS = 2.0
-_FUTURE_POINTS = 24
+_NEGLIGIBLE_WEIGHT = 1e-6
+_FEWEST_POINTS, _MOST_POINTS = 12, 499
 
 
 @dataclass(frozen=True)
@@ -40,66 +41,41 @@ class LevelOutlook:
 
 
 @dataclass(frozen=True)
-class _Hypotheses:
-    """Standard deviations of the parts of x, each of shape (hypotheses,)."""
-
-    offset: Floats
-    wander: Floats
-    trend: Floats
-    scatter: Floats
-    season: Floats
-    prior: Floats
-
-    def covariance(self, first: Floats, second: Floats) -> Floats:
-        """Of everything but the scatter, with shape (hypotheses, first, second)."""
-        lag = np.abs(first[:, None] - second[None, :])
-        # Both drifts are scaled to move by about one standard deviation in a month.
-        wander = _WANDER_MONTHS / 2 * np.exp(-lag / _WANDER_MONTHS)
-        trend = _TREND_MONTHS**2 * (1 + lag / _TREND_MONTHS) * np.exp(-lag / _TREND_MONTHS)
-        season = 0.8 * np.cos(2 * np.pi * lag / 12) + 0.2 * np.cos(4 * np.pi * lag / 12)
-        deviations = np.stack([self.offset, self.wander, self.trend, self.season], axis=1)
-        kernels = np.stack([np.ones_like(lag), wander, trend, season])
-        return np.asarray(np.einsum("hk,kij->hij", deviations**2, kernels))
-
-
-@dataclass(frozen=True)
 class Level:
-    """The posterior of one component's level."""
+    """The posterior of one component's level. Arrays run over hypotheses, then over periods."""
 
-    _hypotheses: _Hypotheses
-    _weight: Floats  # (hypotheses,)
-    _midpoints: Floats  # (periods,)
-    _log_ratio: Floats  # (periods,)
-    _noise: Floats  # (periods,)
-    _lengths: Floats  # (periods,)
+    _weight: Floats
+    _deviations: Floats
+    _midpoints: Floats
+    _log_ratio: Floats
+    _precision: Floats
 
     @property
     def steady_probability(self) -> float:
         """The chance that the life law needs no adjustment."""
-        return float(self._weight[self._hypotheses.offset == 0].sum())
+        return float(self._weight[~self._deviations.any(axis=1)].sum())
 
     @property
     def monthly_scatter(self) -> float:
         """The month-to-month standard deviation of the log rate, beyond Poisson chance."""
-        parts = self._hypotheses
-        return float(np.sqrt(self._weight @ (parts.wander**2 + parts.trend**2 + parts.scatter**2)))
+        _, wander, trend, _, scatter = self._deviations.T
+        return float(np.sqrt(self._weight @ (wander**2 + trend**2 + scatter**2)))
 
     def over(self, months: float) -> LevelOutlook:
         """The mean level from the cut-off until `months` later, and its uncertainty."""
-        parts = self._hypotheses
-        future = (np.arange(_FUTURE_POINTS) + 0.5) / _FUTURE_POINTS * months
-        with_past = parts.covariance(future, self._midpoints).mean(axis=1)
-        past = _past_covariance(parts, self._midpoints, self._lengths, self._noise)
-        gain = np.linalg.solve(past, with_past[..., None])[..., 0]
-        log_mean = gain @ self._log_ratio
+        points = int(np.clip(2 * months, _FEWEST_POINTS, _MOST_POINTS))
+        future = (np.arange(points) + 0.5) / points * months
+        lasting, scatter = self._deviations[:, :-1] ** 2, self._deviations[:, -1] ** 2
+        with_past = lasting @ _kernels(future, self._midpoints).mean(axis=1)
+        gain = np.einsum("hij,hj->hi", self._precision, with_past)
         log_variance = (
-            parts.covariance(future, future).mean(axis=(1, 2))
+            lasting @ _kernels(future, future).mean(axis=(1, 2))
             - np.sum(gain * with_past, axis=1)
-            + parts.scatter**2 / max(months, 1.0)
+            + scatter / max(months, 1.0)
         ).clip(min=0.0)
         # Scatter lifts the mean above the median. Doubt about the drift widens the forecast
         # but does not raise it: an unforeseen fall is as likely as a rise.
-        means = np.exp(log_mean + parts.scatter**2 / 2)
+        means = np.exp(gain @ self._log_ratio + scatter / 2)
         mean = self._weight @ means
         variance = self._weight @ (means**2 * np.expm1(log_variance) + (means - mean) ** 2)
         return LevelOutlook(float(mean), float(variance / mean**2))
@@ -117,46 +93,61 @@ def fit_levels(observed: Floats, expected: Floats, edges_months: Floats) -> list
     if np.any(lengths <= 0) or np.any(observed < 0) or np.any(expected < 0):
         raise InvalidInputError("Edges must rise, and no count may be negative.")
     midpoints = edges_months[:-1] + lengths / 2
-    hypotheses = _hypotheses(with_seasons=lengths.sum() >= _MONTHS_FOR_SEASONS)
+    deviations, prior = _hypotheses(with_seasons=lengths.sum() >= _MONTHS_FOR_SEASONS)
+    covariance = np.tensordot(deviations[:, :-1] ** 2, _kernels(midpoints, midpoints), 1)
+    scatter = deviations[:, -1:] ** 2 / np.maximum(lengths, 1.0)
 
-    series, log_evidence = [], np.zeros((len(observed), hypotheses.prior.size))
+    series, log_evidence = [], np.zeros((len(observed), prior.size))
     for index, (counts, means) in enumerate(zip(observed, expected, strict=True)):
-        seen = means > 0
+        seen = np.flatnonzero(means > 0)
         log_ratio, noise = _as_gaussian(counts[seen], means[seen])
-        past = _past_covariance(hypotheses, midpoints[seen], lengths[seen], noise)
+        past = covariance[:, seen[:, None], seen]
+        past[:, np.arange(seen.size), np.arange(seen.size)] += noise + scatter[:, seen]
         misfit = np.linalg.solve(past, log_ratio[None, :, None])[..., 0] @ log_ratio
         log_evidence[index] = -(misfit + np.linalg.slogdet(past).logabsdet) / 2
-        series.append((midpoints[seen], log_ratio, noise, lengths[seen]))
+        series.append((midpoints[seen], log_ratio, past))
 
     # The law was fitted to these same counts, so its agreeing with their total is no evidence of
     # steadiness. That agreement only divides the steady case between "no offset" and "an offset".
-    steady = log_evidence[:, :2] + np.log(hypotheses.prior[:2] / hypotheses.prior[:2].sum())
+    steady = log_evidence[:, :2] + np.log(prior[:2] / prior[:2].sum())
     log_evidence[:, :2] += (log_evidence[:, 1] - np.logaddexp(*steady.T))[:, None]
 
-    weights = _pooled_posteriors(hypotheses.prior, log_evidence)
-    return [Level(hypotheses, weight, *one) for weight, one in zip(weights, series, strict=True)]
+    levels = []
+    for weight, (months, log_ratio, past) in zip(
+        _pooled_posteriors(prior, log_evidence), series, strict=True
+    ):
+        alive = weight > _NEGLIGIBLE_WEIGHT
+        share = weight[alive] / weight[alive].sum()
+        levels.append(
+            Level(share, deviations[alive], months, log_ratio, np.linalg.inv(past[alive]))
+        )
+    return levels
 
 
-def _hypotheses(*, with_seasons: bool) -> _Hypotheses:
+def _hypotheses(*, with_seasons: bool) -> tuple[Floats, Floats]:
+    """Rows of deviations (offset, wander, trend, season, scatter), and each row's prior."""
     drifts = [(size, 0.0) for size in _DRIFTS] + [(0.0, size) for size in _DRIFTS[1:-1]]
     seasons = _SEASONS if with_seasons else (0.0,)
     rows = np.array(
         [(0.0,) * 5]
-        + [(_OFFSET, *drift, *rest) for drift, *rest in product(drifts, _SCATTERS, seasons)]
+        + [(_OFFSET, *drift, *rest) for drift, *rest in product(drifts, seasons, _SCATTERS)]
     )
     prior = np.full(len(rows), (1 - sum(_STEADY_PRIORS)) / (len(rows) - 2))
     prior[:2] = _STEADY_PRIORS
-    offset, wander, trend, scatter, season = rows.T
-    return _Hypotheses(offset, wander, trend, scatter, season, prior)
+    return rows, prior
 
 
-def _past_covariance(
-    hypotheses: _Hypotheses, midpoints: Floats, lengths: Floats, noise: Floats
-) -> Floats:
-    own_variance = noise + hypotheses.scatter[:, None] ** 2 / np.maximum(lengths, 1.0)
-    return hypotheses.covariance(midpoints, midpoints) + own_variance[..., None] * np.eye(
-        midpoints.size
-    )
+def _kernels(first: Floats, second: Floats) -> Floats:
+    """The covariances of a unit offset, wander, trend and season, with shape (4, first, second).
+
+    A wander has no direction and a trend keeps its own for a while. Both move by about one unit
+    in a month, and both return to the offset in the end.
+    """
+    lag = np.abs(first[:, None] - second[None, :])
+    wander = _WANDER_MONTHS / 2 * np.exp(-lag / _WANDER_MONTHS)
+    trend = _TREND_MONTHS**2 * (1 + lag / _TREND_MONTHS) * np.exp(-lag / _TREND_MONTHS)
+    season = 0.8 * np.cos(2 * np.pi * lag / 12) + 0.2 * np.cos(4 * np.pi * lag / 12)
+    return np.stack([np.ones_like(lag), wander, trend, season])
 
 
 def _as_gaussian(observed: Floats, expected: Floats) -> tuple[Floats, Floats]:

@@ -16,7 +16,7 @@ from estimators.arrays import Floats, Ints
 _PRIOR_DEVIATIONS = np.geomspace(0.02, 1.0, 12)
 # A factor counts in full only when the failures are far likelier with it than without.
 _PRIOR_ODDS = 0.25
-_LEAST_PROBABILITY = 0.2
+_LEAST_PROBABILITY = 0.5
 _SWEEPS = 4
 
 

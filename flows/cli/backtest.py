@@ -1,5 +1,73 @@
-"""`wagonlife backtest`."""
+"""`wagonlife backtest`: how forecasts made on past dates would have fared."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import typer
 
+from flows.cli.arguments import AsOfOption, HomeOption, JsonOption, parse_date
+from flows.cli.output import print_json, print_table, say
+from flows.home import Home
+
 app = typer.Typer()
+
+_FORMATS = {
+    "error": ".1%",
+    "bias": "+.1%",
+    "coverage": ".0%",
+    "interval_score": ",.4g",
+    "auc": ".3f",
+}
+
+
+def _date_option(name: str, meaning: str, default: str) -> Any:
+    return typer.Option(name, parser=parse_date, metavar="DATE", help=meaning, show_default=default)
+
+
+@app.command()
+def backtest(
+    home: HomeOption = Path(),
+    first: Annotated[
+        date | None,
+        _date_option("--from", "The first date to forecast from.", "a year before --to"),
+    ] = None,
+    last: Annotated[
+        date | None,
+        _date_option("--to", "The last date to forecast from.", "the last that can be scored"),
+    ] = None,
+    every: Annotated[
+        Literal["day", "week", "month", "quarter"],
+        typer.Option(help="Forecast at the end of each."),
+    ] = "month",
+    as_of: AsOfOption = None,
+    as_json: JsonOption = False,
+    direct: Annotated[bool, typer.Option("--direct", hidden=True)] = True,
+) -> None:
+    """Refit as of past dates, and publish how those forecasts fared beside the naive ones."""
+    from flows.backtest import rebuild_forecasts
+    from flows.pipeline.run import scan
+    from transforms.backtest import BACKTEST_SUMMARY
+
+    place = Home(home)
+    published_on, dates = rebuild_forecasts(place, first, last, every, as_of)
+    folder = place.published / str(published_on)
+    file = folder / f"{BACKTEST_SUMMARY.name}.parquet"
+    summary = scan(file).drop("as_of").collect().to_dicts() if file.exists() else []
+    if as_json:
+        print_json({"as_of": published_on, "refitted_on": dates, "summary": summary})
+        return
+    say(f"Refitted as of {len(dates)} date{'s' * (len(dates) > 1)}, {dates[0]} to {dates[-1]}.\n")
+    print_table([_readable(row) for row in summary])
+    say("\nError and bias are shares of the actual total. Coverage is of the 90% intervals.")
+    say(f"Each forecast beside its outcome: the *_backtest tables in {folder}")
+
+
+def _readable(row: Mapping[str, object]) -> dict[str, object]:
+    return {
+        name.replace("_", " "): format(value, _FORMATS[name])
+        if name in _FORMATS and value is not None
+        else value
+        for name, value in row.items()
+    }

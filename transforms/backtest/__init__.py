@@ -1,5 +1,33 @@
-"""The backtest tables."""
+"""How earlier forecasts fared, and alerts where failures outrun them."""
 
+from transforms.backtest.alerts import FAILURE_ALERTS, failure_alerts
+from transforms.backtest.availability import AVAILABILITY_BACKTEST, availability_backtest
+from transforms.backtest.cars import RISK_BACKTEST, RISK_CALIBRATION, risk_backtest
+from transforms.backtest.demand import DEMAND_BACKTEST, demand_backtest
+from transforms.backtest.kept import kept_availability, kept_car_risk, kept_demand
+from transforms.backtest.summary import BACKTEST_SUMMARY, backtest_summary, demand_scores
 from transforms.builder import Builder
 
-BUILDERS: tuple[Builder, ...] = ()
+__all__ = [
+    "AVAILABILITY_BACKTEST",
+    "BACKTEST_SUMMARY",
+    "BUILDERS",
+    "DEMAND_BACKTEST",
+    "FAILURE_ALERTS",
+    "KEEPING",
+    "RISK_BACKTEST",
+    "RISK_CALIBRATION",
+    "demand_scores",
+]
+
+KEEPING: tuple[Builder, ...] = (kept_demand, kept_availability, kept_car_risk)
+"""The builders of what a run leaves for later runs to score."""
+
+BUILDERS: tuple[Builder, ...] = (
+    *KEEPING,
+    demand_backtest,
+    availability_backtest,
+    risk_backtest,
+    backtest_summary,
+    failure_alerts,
+)

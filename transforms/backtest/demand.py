@@ -1,0 +1,64 @@
+"""Stored demand forecasts against the failures that followed."""
+
+import polars as pl
+
+from estimators.forecasting import count_tail, interval_score
+from transforms.backtest.kept import KEPT_DEMAND, NAIVE_DEMANDS, demand_definition
+from transforms.backtest.maturity import (
+    COVERED,
+    FORECAST_PERIOD,
+    entered_day,
+    interval_score_column,
+    matured,
+    with_count,
+)
+from transforms.builder import builds
+from transforms.fleet import Fleet
+from transforms.forecasts.roster import day_of
+from transforms.forecasts.spare_parts import DEMAND_LOWER, DEMAND_UPPER, EXPECTED_DEMAND
+from warehouse.contracts import Column, Table
+from warehouse.contracts.columns import COHORT, COMPONENT
+
+CHANCE = Column(
+    "chance", "float64", "The chance, by the forecast, of this many failures or more.", "share"
+)
+
+DEMAND_BACKTEST = Table(
+    name="demand_backtest",
+    row="A demand forecast that ran its course in the last three years. Cohorts other than `all` "
+    "are scored for each month's first forecast and for the latest.",
+    key=("made_on", "horizon_days", "component", "cohort"),
+    columns=(
+        *FORECAST_PERIOD,
+        COMPONENT,
+        COHORT,
+        EXPECTED_DEMAND,
+        DEMAND_LOWER,
+        DEMAND_UPPER,
+        Column("actual_demand", "int64", "The failures of the cars then in the fleet.", "failures"),
+        COVERED,
+        interval_score_column("failures"),
+        CHANCE,
+        *NAIVE_DEMANDS,
+    ),
+)
+
+
+@builds(DEMAND_BACKTEST)
+def demand_backtest(fleet: Fleet) -> pl.DataFrame:
+    forecasts = matured(fleet, KEPT_DEMAND, demand_definition(fleet))
+    day = pl.col("day")
+    failures = (
+        fleet.failures.select("car", "component", day=day_of("failed_at", fleet.cutoff))
+        .filter(day >= forecasts["start_day"].min())
+        .join(entered_day(fleet).drop("left_day"), on="car")
+        .collect()
+    )
+    after = pl.max_horizontal(day - pl.col("horizon_days"), "entered_day")
+    rows = with_count(forecasts, "actual_demand", failures, ["component", "cohort"], after, day)
+    actual, lower, upper = rows["actual_demand"], rows["demand_lower"], rows["demand_upper"]
+    return rows.with_columns(
+        covered=(lower <= actual) & (actual <= upper),
+        interval_score=interval_score(lower, upper, actual),
+        chance=count_tail(rows["expected_demand"], rows["demand_deviation"] ** 2, actual),
+    )

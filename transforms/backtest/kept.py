@@ -1,0 +1,153 @@
+"""The forecasts that a run leaves for later runs to score, with the naive ones beside them."""
+
+import hashlib
+from collections.abc import Iterable
+
+import polars as pl
+
+from transforms.availability.outlook import AVAILABILITY_FORECAST
+from transforms.builder import builds
+from transforms.fleet import Fleet
+from transforms.forecasts.car_risk import CAR_RISK, FAILURE_PROBABILITY
+from transforms.forecasts.levels import PERIOD_START
+from transforms.forecasts.past import Periods
+from transforms.forecasts.roster import sampled
+from transforms.forecasts.spare_parts import (
+    DEMAND_DEVIATION,
+    DEMAND_LOWER,
+    DEMAND_UPPER,
+    EXPECTED_DEMAND,
+    SPARE_PARTS,
+)
+from transforms.history.times import days_between
+from transforms.options.history import expand_codes
+from warehouse.contracts import Column, Table
+from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, HORIZON_DAYS
+from warehouse.contracts.vocabulary import WHOLE_FLEET
+
+_SCORED_CARS = 50_000
+_DEFINITION = Column(
+    "definition", "string", "A digest of the settings that say what is counted. A change voids it."
+)
+NAIVE_DEMANDS = (
+    Column(
+        "mean_rate_demand",
+        "float64",
+        "The naive forecast from the mean rate per car over the whole history.",
+        "failures",
+    ),
+    Column(
+        "last_month_demand",
+        "float64",
+        "The naive forecast from the rate per car in the month before.",
+        "failures",
+    ),
+)
+AVAILABILITY_FIGURES = (
+    Column("expected_availability", "float64", "The serviceable share foreseen.", "share"),
+    Column("availability_lower", "float64", "Lower end of its 90% interval.", "share"),
+    Column("availability_upper", "float64", "Upper end of that interval.", "share"),
+    Column("current_availability", "float64", "The naive forecast: no change.", "share"),
+)
+
+KEPT_DEMAND = Table(
+    name="kept_demand",
+    row="A row of `spare_parts`.",
+    key=("component", "cohort", "horizon_days"),
+    columns=(
+        *(PERIOD_START, HORIZON_DAYS, COMPONENT, COHORT, _DEFINITION),
+        *(EXPECTED_DEMAND, DEMAND_LOWER, DEMAND_UPPER, DEMAND_DEVIATION, *NAIVE_DEMANDS),
+    ),
+    published=False,
+)
+
+KEPT_AVAILABILITY = Table(
+    name="kept_availability",
+    row="A row of `availability_forecast` that has figures.",
+    key=("cohort", "horizon_days"),
+    columns=(PERIOD_START, HORIZON_DAYS, COHORT, _DEFINITION, *AVAILABILITY_FIGURES),
+    published=False,
+)
+
+KEPT_CAR_RISK = Table(
+    name="kept_car_risk",
+    row="A row of `car_risk`, for at most 50,000 cars.",
+    key=("car_id", "horizon_days"),
+    columns=(PERIOD_START, HORIZON_DAYS, CAR_ID, _DEFINITION, FAILURE_PROBABILITY),
+    published=False,
+)
+
+
+def cohort_definition(fleet: Fleet) -> pl.Expr:
+    by_cohort = pl.lit(_digest(fleet.options.cohort_by))
+    return pl.when(pl.col("cohort") == WHOLE_FLEET).then(pl.lit("")).otherwise(by_cohort)
+
+
+def demand_definition(fleet: Fleet) -> pl.Expr:
+    digests = {
+        name: _digest(sorted(expand_codes(component.codes)))
+        for name, component in fleet.options.components.items()
+    }
+    return pl.col("component").replace_strict(digests, default="") + cohort_definition(fleet)
+
+
+def car_risk_definition(fleet: Fleet) -> pl.Expr:
+    components = fleet.options.components.values()
+    return pl.lit(_digest(sorted({code for c in components for code in expand_codes(c.codes)})))
+
+
+@builds(KEPT_DEMAND)
+def kept_demand(fleet: Fleet) -> pl.LazyFrame:
+    car_days_ahead = pl.col("installed") * pl.col("horizon_days")
+    rows = fleet.table(SPARE_PARTS).with_columns(
+        period_start=fleet.cutoff.date(), definition=demand_definition(fleet)
+    )
+    for column, since in zip(
+        NAIVE_DEMANDS, (fleet.history_starts, Periods.of(fleet).edges[-2]), strict=True
+    ):
+        watched = days_between(pl.col("observed_from").clip(since), "observed_until").clip(0)
+        # Whole seconds add up alike in any order.
+        seconds = fleet.cars.group_by("cohort").agg(seconds=(watched * 86_400).cast(pl.Int64).sum())
+        failures = fleet.failures.filter(pl.col("failed_at") >= since)
+        counts = failures.group_by("cohort", "component").agg(failures=pl.len().cast(pl.Int64))
+        rate = pl.col("failures") / pl.col("seconds") * 86_400
+        rows = (
+            rows.join(_with_whole_fleet(seconds), on="cohort", how="left")
+            .join(_with_whole_fleet(counts, "component"), on=["cohort", "component"], how="left")
+            .with_columns((rate * car_days_ahead).fill_null(0).fill_nan(0).alias(column.name))
+            .drop("seconds", "failures")
+        )
+    return rows
+
+
+@builds(KEPT_AVAILABILITY)
+def kept_availability(fleet: Fleet) -> pl.LazyFrame:
+    return (
+        fleet.table(AVAILABILITY_FORECAST)
+        .drop_nulls([column.name for column in AVAILABILITY_FIGURES])
+        .with_columns(period_start=fleet.cutoff.date(), definition=cohort_definition(fleet))
+    )
+
+
+@builds(KEPT_CAR_RISK)
+def kept_car_risk(fleet: Fleet) -> pl.LazyFrame:
+    cars = sampled(fleet.cars.filter("in_fleet").select("car_id").collect(), _SCORED_CARS)
+    return (
+        fleet.table(CAR_RISK)
+        .join(cars.lazy(), on="car_id", how="semi")
+        .with_columns(
+            pl.col("failure_probability").round_sig_figs(4),
+            period_start=fleet.cutoff.date(),
+            definition=car_risk_definition(fleet),
+        )
+    )
+
+
+def _with_whole_fleet(totals: pl.LazyFrame, *keys: str) -> pl.LazyFrame:
+    rows = totals.collect().lazy()
+    both = pl.concat([rows, rows.with_columns(cohort=pl.lit(WHOLE_FLEET))])
+    return both.group_by("cohort", *keys).sum()
+
+
+def _digest(words: Iterable[str]) -> str:
+    return hashlib.sha256("\n".join(words).encode()).hexdigest()[:8]

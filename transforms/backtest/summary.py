@@ -1,0 +1,107 @@
+"""The backtest in a few lines: each kind of forecast beside its naive rivals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from estimators.arrays import Floats
+from estimators.forecasting import count_interval, interval_score
+from transforms.backtest.availability import AVAILABILITY_BACKTEST
+from transforms.backtest.cars import RISK_BACKTEST
+from transforms.backtest.demand import DEMAND_BACKTEST
+from transforms.builder import LeftOutError, builds
+from transforms.fleet import Fleet
+from warehouse.contracts import Column, Table
+from warehouse.contracts.columns import HORIZON_DAYS
+from warehouse.contracts.vocabulary import WHOLE_FLEET
+
+Score = dict[str, object]
+_OWN = "wagonlife"
+
+BACKTEST_SUMMARY = Table(
+    name="backtest_summary",
+    row="One way of making one kind of forecast for the whole fleet, over every date scored.",
+    key=("forecast", "horizon_days", "method"),
+    columns=(
+        Column("forecast", "string", "`demand`, `availability` or `car_risk`."),
+        HORIZON_DAYS,
+        Column(
+            "method",
+            "string",
+            f"`{_OWN}`, or a naive rival: `mean_rate` or `last_month` with Poisson intervals, "
+            "`no_change`, or `past_count`.",
+        ),
+        Column("dates", "int64", "How many dates' forecasts were scored."),
+        Column("forecasts", "int64", "How many forecasts that makes."),
+        Column("error", "float64", "Σ|forecast − actual| ÷ Σ actual.", "share", True),
+        Column("bias", "float64", "Σ(forecast − actual) ÷ Σ actual.", "share", True),
+        Column("coverage", "float64", "The share within their 90% intervals.", "share", True),
+        Column("interval_score", "float64", "The mean interval score.", nullable=True),
+        Column("auc", "float64", "The mean AUC of the ranking of cars.", nullable=True),
+    ),
+    accumulates=True,
+)
+
+
+@builds(BACKTEST_SUMMARY)
+def backtest_summary(fleet: Fleet) -> pl.DataFrame:
+    kinds = {
+        "demand": (DEMAND_BACKTEST, demand_scores),
+        "availability": (AVAILABILITY_BACKTEST, _availability_scores),
+        "car_risk": (RISK_BACKTEST, _risk_scores),
+    }
+    if all(table.name in fleet.left_out for table, _ in kinds.values()):
+        raise LeftOutError(fleet.left_out[DEMAND_BACKTEST.name])
+    summary = []
+    for forecast, (table, scores) in kinds.items():
+        scored = table.empty().lazy() if table.name in fleet.left_out else fleet.table(table)
+        if "cohort" in table.schema:
+            scored = scored.filter(cohort=WHOLE_FLEET)
+        for (days,), rows in scored.collect().partition_by("horizon_days", as_dict=True).items():
+            common = {"forecast": forecast, "horizon_days": days, "forecasts": rows.height}
+            summary += [common | {"dates": rows["made_on"].n_unique()} | s for s in scores(rows)]
+    return pl.DataFrame(summary, schema=BACKTEST_SUMMARY.schema)
+
+
+def demand_scores(rows: pl.DataFrame) -> Iterator[Score]:
+    """Each method's scores over these rows of `demand_backtest`."""
+    actual = rows["actual_demand"].to_numpy()
+    yield _errors(_OWN, rows["expected_demand"].to_numpy(), actual) | _own_intervals(rows)
+    for method in ("mean_rate", "last_month"):
+        naive = rows[f"{method}_demand"].to_numpy()
+        lower, upper = count_interval(naive, naive)
+        yield _errors(method, naive, actual) | {
+            "coverage": float(np.mean((lower <= actual) & (actual <= upper))),
+            "interval_score": float(interval_score(lower, upper, actual).mean()),
+        }
+
+
+def _availability_scores(rows: pl.DataFrame) -> Iterator[Score]:
+    actual = rows["actual_availability"].to_numpy()
+    yield _errors(_OWN, rows["expected_availability"].to_numpy(), actual) | _own_intervals(rows)
+    yield _errors("no_change", rows["current_availability"].to_numpy(), actual)
+
+
+def _risk_scores(rows: pl.DataFrame) -> Iterator[Score]:
+    expected, actual = (rows[name].to_numpy() for name in ("expected_failed_cars", "failed_cars"))
+    yield _errors(_OWN, expected, actual) | {"auc": _mean(rows["auc"])}
+    yield {"method": "past_count", "auc": _mean(rows["past_count_auc"])}
+
+
+def _errors(method: str, forecast: Floats, actual: Floats) -> Score:
+    total = actual.sum()
+    return {
+        "method": method,
+        "error": float(np.abs(forecast - actual).sum() / total) if total else None,
+        "bias": float(forecast.sum() / total - 1) if total else None,
+    }
+
+
+def _own_intervals(rows: pl.DataFrame) -> Score:
+    return {"coverage": _mean(rows["covered"]), "interval_score": _mean(rows["interval_score"])}
+
+
+def _mean(values: pl.Series) -> float | None:
+    known = values.drop_nulls().to_numpy()
+    return float(known.mean()) if known.size else None

@@ -1,0 +1,38 @@
+"""What has lately happened to each car, for asking about at any moment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from estimators.arrays import Floats, Ints
+from transforms.fleet import Fleet
+from transforms.forecasts.roster import Roster, day_of
+
+# Each car has its own stretch of one number line, so one sorted array serves them all.
+_DAYS_PER_CAR = 2.0**17
+
+
+@dataclass(frozen=True)
+class Events:
+    _keys: Floats
+
+    @classmethod
+    def of(
+        cls, fleet: Fleet, roster: Roster, rows: pl.LazyFrame, at: str, from_day: float
+    ) -> "Events":
+        """The distinct times in column `at` for the roster's cars, from a day on."""
+        days = rows.select("car", day=day_of(at, fleet.cutoff)).filter(pl.col("day") >= from_day)
+        keys = roster.own(days).select(pl.col("position") * _DAYS_PER_CAR + pl.col("day"))
+        distinct = keys.collect().to_series().sort().unique(maintain_order=True)
+        return cls(np.concatenate([[-np.inf], distinct.to_numpy()]))
+
+    def days_since(self, position: Ints, day: Floats | float) -> Floats:
+        """From the car's last event before that day. With none, longer than any history."""
+        moment = position * _DAYS_PER_CAR + day
+        return np.asarray(moment - self._keys[np.searchsorted(self._keys, moment) - 1])
+
+    def count(self, position: Ints, day: Floats | float, within_days: float) -> Ints:
+        moment = position * _DAYS_PER_CAR + day
+        before = np.searchsorted(self._keys, moment - within_days)
+        return np.asarray(np.searchsorted(self._keys, moment) - before, dtype=np.int64)

@@ -1,0 +1,184 @@
+"""The risk factors: how cars are sorted into classes by their register and their recent past."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from estimators.arrays import Bools, Floats, Ints
+from estimators.forecasting import Factor
+from transforms.fleet import Fleet
+from transforms.forecasts.events import Events
+from transforms.forecasts.roster import Roster, day_of
+from warehouse.contracts import UserError
+from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS, REPAIR_KINDS
+
+DAYS_PER_MONTH = 365.25 / 12
+_YEAR_DAYS = 365.25
+_MONTHS_SINCE = (1, 2, 3, 4, 6, 9, 12, 18, 24)
+_YEARS_OLD = (1, 2, 3, 5, 8, 11, 14, 17, 20, 25, 30)
+_MOST_COUNTED = 4
+_MOST_NAMED_CLASSES = 40
+_NUMBER_CLASSES = 10
+_STATES = ("in service", "out for under a month", "out for longer", "stored or idle", "not known")
+MEMORY_DAYS = _MONTHS_SINCE[-1] * DAYS_PER_MONTH
+
+
+def _ranges(edges: tuple[float, ...], unit: str = "") -> tuple[str, ...]:
+    middle = (f"{low:g} to {high:g}" for low, high in pairwise(edges))
+    return tuple(f"{text}{unit}" for text in (f"under {edges[0]:g}", *middle, f"{edges[-1]:g}+"))
+
+
+_SINCE = (*_ranges(_MONTHS_SINCE, " months")[:-1], "longer, or none in the logs")
+_COUNTS = (*map(str, range(_MOST_COUNTED)), f"{_MOST_COUNTED}+")
+
+
+@dataclass(frozen=True)
+class NamedFactor:
+    name: str
+    labels: tuple[str, ...]
+    factor: Factor
+
+    def at(self, position: Ints) -> "NamedFactor":
+        classes = self.factor.classes[position]
+        return _named(self.name, self.labels, classes, ordered=self.factor.ordered)
+
+
+@dataclass(frozen=True)
+class CarRecords:
+    """What the factors are read from, for the cars of one roster."""
+
+    roster: Roster
+    register: tuple[NamedFactor, ...]
+    repairs: Events
+    planned_repairs: Events
+    failures: Events
+    stays: pl.DataFrame
+    """Each stay out of service: `position`, `state`, `began_day` and `ended_day`."""
+
+    @classmethod
+    def of(
+        cls, fleet: Fleet, roster: Roster, register: tuple[NamedFactor, ...], from_day: float
+    ) -> "CarRecords":
+        """Enough for any day from `from_day` on. `register` is indexed by `car`."""
+        remembered = from_day - MEMORY_DAYS
+        planned = fleet.outages.filter(pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))
+        stays = fleet.timeline.filter(
+            pl.col("state").is_in([*REPAIR_KINDS, "storage", "idle"]),
+            day_of("ended_at", fleet.cutoff) >= from_day,
+        ).select(
+            "car",
+            "state",
+            began_day=day_of("began_at", fleet.cutoff),
+            ended_day=day_of("ended_at", fleet.cutoff),
+        )
+        car = roster.cars["car"].to_numpy().astype(np.int64)
+        return cls(
+            roster,
+            tuple(named.at(car) for named in register),
+            Events.of(fleet, roster, fleet.outages, "began_at", remembered),
+            Events.of(fleet, roster, planned, "began_at", remembered),
+            Events.of(fleet, roster, fleet.failures, "failed_at", remembered),
+            roster.own(stays).collect(),
+        )
+
+    def factors(self, day: float, next_planned_day: Floats | None = None) -> list[NamedFactor]:
+        """Every car's classes on that day. After the cut-off, only the planned repair happens."""
+        cars = np.arange(len(self.roster))
+        since_repair = self.repairs.days_since(cars, day)
+        since_planned = self.planned_repairs.days_since(cars, day)
+        if next_planned_day is not None:
+            since_next = np.where(next_planned_day < day, day - next_planned_day, np.inf)
+            since_repair = np.minimum(since_repair, since_next)
+            since_planned = np.minimum(since_planned, since_next)
+        years_old = (day - self.roster.days("built_day")) / _YEAR_DAYS
+        return [
+            *self.register,
+            _named("age of the car", _ranges(_YEARS_OLD, " years"), _bin(years_old, _YEARS_OLD)),
+            time_since("any repair", since_repair),
+            time_since("a planned repair", since_planned),
+            time_since("any failure", self.failures.days_since(cars, day)),
+            _in_a_year("failures", self.failures, cars, day),
+            _in_a_year("repairs", self.repairs, cars, day),
+            _named("state", _STATES, self._states(day), ordered=False),
+        ]
+
+    def _states(self, day: float) -> Ints:
+        if day > 0:
+            return np.full(len(self.roster), _STATES.index("not known"))
+        stays = self.stays_on(day)
+        long = (day - stays["began_day"] > DAYS_PER_MONTH).to_numpy()
+        classes = np.zeros(len(self.roster), dtype=np.int64)
+        in_repair = stays["state"].is_in(REPAIR_KINDS).to_numpy()
+        classes[stays["position"].to_numpy()] = np.where(in_repair, 1 + long, 3)
+        return classes
+
+    def stays_on(self, day: float) -> pl.DataFrame:
+        return self.stays.filter(pl.col("began_day") < day, pl.col("ended_day") >= day)
+
+
+def time_since(what: str, days: Floats) -> NamedFactor:
+    return _named(f"time since {what}", _SINCE, _bin(days / DAYS_PER_MONTH, _MONTHS_SINCE))
+
+
+def part_factors(since_own_failure_days: Floats, age_known: Bools) -> list[NamedFactor]:
+    """The factors that differ from one component of a car to another."""
+    return [
+        time_since("its own failure", since_own_failure_days),
+        _named("its age", ("unknown", "known"), age_known.astype(np.int64), ordered=False),
+    ]
+
+
+def register_factors(fleet: Fleet) -> tuple[NamedFactor, ...]:
+    """The cohort and the `risk_covariates`, each with a class for every `car`."""
+    known = [name for name in fleet.records["cars"].collect_schema() if name != "car"]
+    if absent := [name for name in fleet.options.risk_covariates if name not in known]:
+        raise UserError(
+            f"risk_covariates in wagonlife.toml names {absent[0]}, which the car register lacks. "
+            f"Choose from: {', '.join(name for name in known if name != 'precision')}."
+        )
+    cohort_by = fleet.options.cohort_by
+    names = [name for name in fleet.options.risk_covariates if (name,) != cohort_by]
+    order = fleet.cars.collect_schema().names()
+    factors = []
+    for name in dict.fromkeys(["cohort", *names]):
+        rows = fleet.cars.select("car", value=pl.nth(order.index(name))).collect()
+        labels, classes, ordered = _classes(rows["value"], may_be_number=name != "cohort")
+        if len(labels) > 1:
+            car = rows["car"].to_numpy()
+            by_car = np.zeros(int(car.max()) + 1, dtype=np.int64)
+            by_car[car] = classes
+            factors.append(_named(name, labels, by_car, ordered=ordered))
+    return tuple(factors)
+
+
+def _classes(values: pl.Series, *, may_be_number: bool) -> tuple[tuple[str, ...], Ints, bool]:
+    """Deciles of a measurement or a date; otherwise the commonest values, and the rest as one."""
+    many = may_be_number and values.n_unique() > _MOST_NAMED_CLASSES
+    numbers = values.cast(pl.Float64, strict=False).drop_nans() if many else values.clear()
+    if many and not values.dtype.is_temporal() and numbers.null_count() == values.null_count():
+        measured = values.cast(pl.Float64, strict=False).to_numpy()
+        shares = np.arange(1, _NUMBER_CLASSES) / _NUMBER_CLASSES
+        edges = tuple(np.unique(np.nanquantile(measured, shares, method="nearest")))
+        typical = np.where(np.isnan(measured), np.nanmedian(measured), measured)
+        return _ranges(edges), _bin(typical, edges), True
+    text = values.cast(pl.String).fill_null("(blank)").alias("value")
+    counts = text.value_counts().sort("count", "value", descending=[True, False])
+    labels = tuple(counts["value"][:_MOST_NAMED_CLASSES])
+    classes = text.replace_strict(labels, range(len(labels)), default=len(labels)).to_numpy()
+    return (*labels, "(others)") if counts.height > len(labels) else labels, classes, False
+
+
+def _in_a_year(what: str, events: Events, cars: Ints, day: float) -> NamedFactor:
+    # Beyond the cut-off the count is held: the year's new events will replace those that drop out.
+    counts = np.minimum(events.count(cars, min(day, 0.0), _YEAR_DAYS), _MOST_COUNTED)
+    return _named(f"{what} in the last year", _COUNTS, counts)
+
+
+def _bin(values: Floats, edges: tuple[float, ...]) -> Ints:
+    return np.asarray(np.searchsorted(edges, values, "right"), dtype=np.int64)
+
+
+def _named(name: str, labels: tuple[str, ...], classes: Ints, ordered: bool = True) -> NamedFactor:
+    return NamedFactor(name, labels, Factor(classes, len(labels), ordered))

@@ -1,0 +1,76 @@
+"""The cars as arrays, with times in days from the cut-off: negative in the past."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import polars as pl
+
+from estimators.arrays import Floats, Ints
+from transforms.fleet import Fleet
+from transforms.history.times import days_between
+
+_SAMPLE_SEED = 1520
+
+
+def day_of(column: str | pl.Expr, cutoff: datetime) -> pl.Expr:
+    at = pl.col(column) if isinstance(column, str) else column
+    return days_between(pl.lit(cutoff), at.cast(pl.Datetime("us")))
+
+
+def sampled(cars: pl.DataFrame, most: int) -> pl.DataFrame:
+    """All the cars, or this many of them chosen by their numbers alone, in the order given."""
+    if cars.height <= most:
+        return cars
+    lot = pl.col("car_id").hash(_SAMPLE_SEED)
+    return cars.filter(lot <= lot.bottom_k(most).max())
+
+
+@dataclass(frozen=True)
+class Roster:
+    """Some of the cars, in order of `car`."""
+
+    cars: pl.DataFrame
+    cohorts: tuple[str, ...]
+    """Every cohort of the fleet. The column `cohort_index` points into it."""
+
+    @classmethod
+    def of(cls, fleet: Fleet) -> "Roster":
+        cars = (
+            fleet.cars.select(
+                "car",
+                "car_id",
+                "cohort",
+                "in_fleet",
+                built_day=day_of("built_at", fleet.cutoff),
+                first_day=day_of("observed_from", fleet.cutoff),
+                last_day=day_of("observed_until", fleet.cutoff),
+                retirement_day=day_of("planned_retirement_on", fleet.cutoff),
+            )
+            .collect()
+            .sort("car")
+        )
+        cohorts = tuple(cars["cohort"].unique().sort())
+        index = pl.col("cohort").cast(pl.Enum(cohorts)).to_physical().cast(pl.Int64)
+        return cls(cars.with_columns(cohort_index=index), cohorts)
+
+    def __len__(self) -> int:
+        return self.cars.height
+
+    def where(self, condition: pl.Expr) -> "Roster":
+        return Roster(self.cars.filter(condition), self.cohorts)
+
+    def sample(self, most: int) -> "Roster":
+        return Roster(sampled(self.cars, most), self.cohorts)
+
+    def days(self, column: str) -> Floats:
+        """A column of days, with NaN for null."""
+        return self.cars[column].to_numpy()
+
+    @property
+    def cohort_index(self) -> Ints:
+        return self.cars["cohort_index"].to_numpy()
+
+    def own(self, rows: pl.LazyFrame) -> pl.LazyFrame:
+        """The rows that belong to these cars, with each car's `position` among them."""
+        positions = self.cars.select("car", position=pl.int_range(pl.len(), dtype=pl.Int64))
+        return rows.join(positions.lazy(), on="car", maintain_order="left")
