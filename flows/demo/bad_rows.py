@@ -31,7 +31,7 @@ def bad_rows(car_id: str) -> dict[str, list[Row]]:
         ],
         "repairs": [
             repair | {"released_at": f"{year}-06-01 17:00:00"},
-            repair | {"started_at": "10th of the month"},
+            repair | {"repair_kind": "repainting"},
         ],
         "mileage": [{"car_id": car_id, "read_on": f"{year}-07-01", "odometer_km": "broken"}],
     }
