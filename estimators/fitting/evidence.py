@@ -9,7 +9,7 @@ from estimators.arrays import Bools, Ints
 from estimators.fitting.likelihood import Likelihood
 from estimators.fitting.sample import Sample
 
-_NODE_COUNTS = (20, 40, 120)
+_NODE_COUNTS = (24, 36, 120)
 
 
 class Evidence:

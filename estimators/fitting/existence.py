@@ -1,25 +1,34 @@
 """Which cohorts can have no finite estimate, decided from the data before any search."""
 
 import numpy as np
+from scipy.special import xlogy
 
-from estimators.arrays import Bools
+from estimators.arrays import Bools, Floats
 from estimators.fitting.sample import Sample
 
 
-def fits_a_single_age(sample: Sample) -> Bools:
-    """Whether every record agrees with all parts failing at one and the same age.
+def single_age_likelihood(sample: Sample) -> Floats:
+    """The log-likelihood that a law approaches as it narrows onto a single age.
 
-    The likelihood then never stops rising as the law narrows onto that age. With exact times,
-    these are the cohorts whose failures all lie at the oldest age seen.
+    A finite estimate has to beat it. It is −inf unless every record agrees with all parts failing
+    at one age, and +inf if a failure lies exactly there: for exact times, in the cohorts whose
+    failures are all at the oldest age seen.
     """
     rows = sample.failure_rows
     first_failure = sample.runs.keeping(rows).reduce(np.minimum, sample.time[rows], np.inf)
     if sample.failed_after is None:
-        return first_failure >= sample.oldest_age
+        return np.where(first_failure >= sample.oldest_age, np.inf, -np.inf)
+
     # A part that may have failed as soon as it entered is no evidence of survival.
     entry = 0.0 if sample.entry is None else sample.entry
     survived = np.where(sample.failed_after > entry, sample.failed_after, 0.0)
-    return first_failure >= sample.runs.reduce(np.maximum, survived, 0.0)
+    age = sample.runs.spread(first_failure)
+    by_then, not_before = sample.failed & (sample.time == age), survived == age
+    early, late = sample.count(np.flatnonzero(by_then)), sample.count(np.flatnonzero(not_before))
+    # The law can still put any share of its failures just before that age and the rest just after.
+    split = xlogy(early, early) + xlogy(late, late) - xlogy(early + late, early + late)
+    split[sample.count(np.flatnonzero(by_then & not_before)) > 0] = np.inf
+    return np.where(first_failure >= sample.runs.reduce(np.maximum, survived, 0.0), split, -np.inf)
 
 
 def never_seen_working(sample: Sample) -> Bools:

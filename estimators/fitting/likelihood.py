@@ -13,8 +13,8 @@ from estimators.fitting.runs import Block
 from estimators.fitting.sample import Sample
 from estimators.laws import LifeLaw
 
-# Special functions are slow enough that small blocks still hide the cost of a call.
-_BLOCK_ROWS = 1 << 13
+# A multiple of every node count, so that no block cuts through a compressed cohort.
+_BLOCK_ROWS = 360 * 32
 # Over a narrower interval S(a) − S(b) cancels, while density × width is right to nine digits.
 _NARROWEST_INTERVAL = 1e-4
 
@@ -123,9 +123,13 @@ def _total(
     *ends: Points,
 ) -> Floats:
     def sums(block: Block) -> list[Floats]:
-        law, shift = family(block.spread(shape)), block.spread(log_scale)
-        parts = terms(law, shift, *(points.log_age[block.rows] - shift for points in ends))
-        return [block.sum(ends[0].weighted(part, block)) for part in parts]
+        # Cohorts of one length form a matrix, which needs each law's constants only once.
+        even = block.lengths.min() == block.lengths.max()
+        owners = (block.owners if even else block.owners.repeat(block.lengths))[:, None]
+        shift = log_scale[owners]
+        log_z = (points.log_age[block.rows].reshape(len(owners), -1) - shift for points in ends)
+        parts = terms(family(shape[owners]), shift, *log_z)
+        return [block.sum(ends[0].weighted(part.ravel(), block)) for part in parts]
 
     if not ends[0].log_age.size:
         return np.zeros((3, len(cohorts)))
@@ -137,27 +141,28 @@ def _failure_terms(law: LifeLaw, log_scale: Floats, log_z: Floats) -> _Terms:
     z = np.exp(log_z)
     elasticity = law.density_elasticity(z)
     # The curvature only steers steps and sets errors, so a difference is exact enough.
-    bend = (law.density_elasticity(z * (1 + 1e-8)) - law.density_elasticity(z * (1 - 1e-8))) / 2e-8
+    bend = (law.density_elasticity(z * np.exp(1e-8)) - elasticity) / 1e-8
     return law.log_density(z) - log_scale, -1 - elasticity, bend
 
 
 def _survivor_terms(law: LifeLaw, _log_scale: Floats, log_z: Floats) -> _Terms:
-    log_survival = law.log_survival(np.exp(log_z))
-    flow, bend = _flow(law, log_z, log_survival)
+    z = np.exp(log_z)
+    log_survival = law.log_survival(z)
+    flow, bend = _flow(law, z, log_survival)
     return log_survival, flow, bend - flow**2
 
 
-def _interval_terms(law: LifeLaw, _log_scale: Floats, lower: Floats, upper: Floats) -> _Terms:
-    log_survival = law.log_survival(np.exp(lower))
-    log_chance = log_survival + np.log(-np.expm1(law.log_survival(np.exp(upper)) - log_survival))
+def _interval_terms(law: LifeLaw, _log_scale: Floats, *log_ends: Floats) -> _Terms:
+    lower, upper = np.exp(log_ends)
+    log_survival = law.log_survival(lower)
+    log_chance = log_survival + np.log(-np.expm1(law.log_survival(upper) - log_survival))
     flow_in, bend_in = _flow(law, lower, log_chance)
     flow_out, bend_out = _flow(law, upper, log_chance)
     slope = flow_in - flow_out
     return log_chance, slope, bend_in - bend_out - slope**2
 
 
-def _flow(law: LifeLaw, log_z: Floats, log_chance: Floats) -> tuple[Floats, Floats]:
+def _flow(law: LifeLaw, z: Floats, log_chance: Floats) -> tuple[Floats, Floats]:
     """The first two derivatives of S in log scale, each divided by a chance."""
-    z = np.exp(log_z)
-    flow = np.where(z > 0, np.exp(log_z + law.log_density(z) - log_chance), 0.0)
+    flow = np.where(z > 0, z * np.exp(law.log_density(z) - log_chance), 0.0)
     return flow, np.where(flow > 0, -flow * (1 + law.density_elasticity(z)), 0.0)

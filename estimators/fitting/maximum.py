@@ -7,7 +7,7 @@ from estimators.arrays import Bools, Floats, Ints
 from estimators.errors import InvalidInputError
 from estimators.fitting.coordinates import Peak, to_log_shape
 from estimators.fitting.evidence import Evidence
-from estimators.fitting.existence import fits_a_single_age, never_seen_working
+from estimators.fitting.existence import never_seen_working, single_age_likelihood
 from estimators.fitting.likelihood import Likelihood, late_entries
 from estimators.fitting.points import Points
 from estimators.fitting.profile import profile_peak
@@ -59,7 +59,8 @@ def fit_evidence(family: type[LifeLaw], evidence: Evidence, shape: ArrayLike | N
     sample = evidence.sample
     given = _given_shapes(family, shape, len(sample.groups))
     peak = Peak.unknown(len(sample.groups))
-    peak.unbounded = fits_a_single_age(sample) if given is None else never_seen_working(sample)
+    to_beat = single_age_likelihood(sample) if given is None else -np.inf
+    peak.unbounded = never_seen_working(sample) | (to_beat >= 0)
     cohorts = np.flatnonzero((sample.failures > 0) & ~peak.unbounded)
     log_shape = None if given is None else to_log_shape(family, given[cohorts])
 
@@ -73,6 +74,8 @@ def fit_evidence(family: type[LifeLaw], evidence: Evidence, shape: ArrayLike | N
     else:
         peak.put(cohorts, _checked_peak(family, evidence, cohorts, log_shape))
         offset = evidence.coarse.offset
+        peak.unbounded |= peak.log_likelihood + offset < to_beat + 1e-6 * sample.failures
+        peak.converged &= ~peak.unbounded
     return Fit(family, evidence, peak, offset, given)
 
 

@@ -5,8 +5,10 @@ n − 1 matches g, then Σ w·g(age) = Σ W·g(node) over n nodes, with weights 
 g. They are found once, from the rows' Chebyshev moments, and serve every later evaluation.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -17,6 +19,9 @@ from estimators.fitting.sample import Sample
 # The polynomial is in a power of age, which spans at most e^1.5. Its nodes then crowd toward the
 # oldest ages, where steep laws bend, yet stay clear of the singularity at age zero.
 _LOG_SPAN = 1.5
+# Plain powers take half the work of Chebyshev's recurrence. They blur the highest moments, but up
+# to this many the blur is less than the error that `interpolation_error` already allows for.
+_MOST_POWERS = 36
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Points:
         def fill(block: Block) -> None:
             ages = age[block.rows] if rows is None else age.take(rows[block.rows])
             relative = block.spread(sample.oldest_age)
-            np.log(np.divide(ages, relative, out=relative), out=log_age[block.rows])
+            log_age[block.rows] = np.log(np.divide(ages, relative, out=relative), out=relative)
 
         on_all_cores(fill, runs.blocks(runs.cohorts))
         weight = sample.weight if rows is None or sample.weight is None else sample.weight[rows]
@@ -72,24 +77,21 @@ class Points:
         span = np.maximum(top - self.runs.reduce(np.minimum, self.log_age, 0.0)[cohorts], 1e-6)
         power = np.minimum(_LOG_SPAN / span, 1.0)
         depth = -np.expm1(-power * span)
-        stretch, shift = 4 / depth * np.exp(-power * top), 4 / depth - 2
+        stretch, shift = 2 / depth * np.exp(-power * top), 2 / depth - 1
+        by_powers = count <= _MOST_POWERS
 
-        def chebyshev_moments(block: Block) -> list[Floats]:
-            twice_x = block.spread(power)
-            twice_x *= self.log_age[block.rows]
-            np.exp(twice_x, out=twice_x)
-            twice_x *= block.spread(stretch)
-            twice_x -= block.spread(shift)
-            before = self.weighted(np.ones_like(twice_x), block)
-            current, spare = before * twice_x / 2, np.empty_like(twice_x)
-            moments = [block.sum(before), block.sum(current)]
-            for _ in range(count - 2):
-                np.subtract(np.multiply(twice_x, current, out=spare), before, out=before)
-                before, current = current, before
-                moments.append(block.sum(current))
-            return moments
+        def sums(block: Block) -> list[Floats]:
+            x = block.spread(power)
+            np.exp(np.multiply(x, self.log_age[block.rows], out=x), out=x)
+            x *= block.spread(stretch)
+            x -= block.spread(shift)
+            terms = _powers if by_powers else _chebyshev_terms
+            weight = self.weighted(np.ones_like(x), block)
+            return [block.sum(term) for term in islice(terms(x, weight), count)]
 
-        moments = self.runs.total(chebyshev_moments, count, cohorts)
+        moments = self.runs.total(sums, count, cohorts)
+        if by_powers:
+            moments = np.einsum("mp,pc->mc", _chebyshev_in_powers(count), moments)
         x, to_coefficients = _chebyshev(count)
         log_age = top[:, None] + np.log1p(depth[:, None] * (x - 1) / 2) / power[:, None]
         return log_age, np.einsum("mc,mn->cn", moments, to_coefficients)
@@ -103,6 +105,28 @@ def interpolation_error(values: Floats) -> Floats:
     """
     last_two = _chebyshev(values.shape[1])[1][-2:]
     return np.asarray(np.abs(np.einsum("cn,mn->cm", values, last_two)).sum(axis=1))
+
+
+def _powers(x: Floats, term: Floats) -> Iterator[Floats]:
+    while True:
+        yield term
+        term *= x
+
+
+def _chebyshev_terms(x: Floats, term: Floats) -> Iterator[Floats]:
+    following, twice_x = term * x, 2 * x
+    while True:
+        yield term
+        term, following = following, np.subtract(twice_x * following, term, out=term)
+
+
+@cache
+def _chebyshev_in_powers(count: int) -> Floats:
+    """Row n holds the coefficients of the n-th Chebyshev polynomial."""
+    rows = np.eye(count)
+    for n in range(2, count):
+        rows[n] = 2 * np.roll(rows[n - 1], 1) - rows[n - 2]
+    return rows
 
 
 @cache

@@ -15,8 +15,8 @@ from estimators.laws import LifeLaw
 
 _SHAPE_DIFFERENCE = 2e-4
 # The last step is taken as well, so these leave errors near their squares.
-_SHAPE_TOLERANCE = 2e-5
-_SCALE_TOLERANCE = 2e-5
+_SHAPE_TOLERANCE = 5e-5
+_SCALE_TOLERANCE = 5e-5
 # Less information than this per failure is a level ridge, not a peak.
 _LEAST_INFORMATION = 1e-6
 
@@ -122,7 +122,7 @@ def _first_guess(
     """The member of the family that is nearest to a rough Weibull fit at the failures' ages."""
     failures = [likelihood.failures, likelihood.upper_ends]
     exits = [*failures, likelihood.survivors]
-    rough = weibull_peak(failures, exits, likelihood.entries, cohorts, tolerance=0.02)
+    rough = weibull_peak(failures, exits, likelihood.entries, cohorts, rough=True)
     weibull_shape = np.where(rough.converged, np.exp(rough.log_shape), 1.0)
     log_pivot = np.where(rough.converged, rough.log_scale + rough.ridge_slope, 0.0)
     log_hazard = np.where(rough.converged, weibull_shape * rough.ridge_slope, 0.0)

@@ -97,13 +97,17 @@ class Runs:
         lengths = self.lengths[cohorts[owners]]
         ends = np.cumsum(lengths)
         begins = ends - lengths
+        if ends[-1] <= block_rows:
+            return [Block(_ranges(self.offsets[cohorts[owners]], lengths), owners, begins, lengths)]
         cuts = np.append(np.arange(0, ends[-1], block_rows), ends[-1])
         # A piece is the part of one cohort that lies in one block.
-        piece_begins = begins if len(cuts) == 2 else np.union1d(begins, cuts[:-1])
+        inner_cuts = cuts[ends[np.searchsorted(ends, cuts)] != cuts][1:]
+        piece_begins = np.insert(begins, np.searchsorted(begins, inner_cuts), inner_cuts)
         piece_lengths = np.diff(piece_begins, append=ends[-1])
         run = np.searchsorted(ends, piece_begins, side="right")
         first_rows = self.offsets[cohorts[owners[run]]] + piece_begins - begins[run]
-        jumps = np.cumsum(np.diff(first_rows - piece_begins, prepend=0) != 0)
+        shifts = first_rows - piece_begins
+        jumps = np.cumsum(np.diff(shifts, prepend=0) != 0)
         bounds = np.searchsorted(piece_begins, cuts).tolist()
 
         blocks = []
@@ -111,7 +115,7 @@ class Runs:
             pieces = slice(low, high)
             rows: slice | Ints = slice(first_rows[low], first_rows[low] + end - begin)
             if jumps[low] != jumps[high - 1]:
-                rows = _ranges(first_rows[pieces], piece_lengths[pieces])
+                rows = shifts[pieces].repeat(piece_lengths[pieces]) + np.arange(begin, end)
             starts = piece_begins[pieces] - begin
             blocks.append(Block(rows, owners[run[pieces]], starts, piece_lengths[pieces]))
         return blocks

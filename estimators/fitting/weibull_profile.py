@@ -17,6 +17,9 @@ from estimators.fitting.roots import falling_root
 from estimators.fitting.runs import Block
 from estimators.laws import Weibull
 
+_BLOCK_ROWS = 1 << 16
+_ROUGH_TOLERANCE, _TOLERANCE = 1e-2, 5e-5
+
 
 @np.errstate(all="ignore")
 def weibull_peak(
@@ -25,21 +28,22 @@ def weibull_peak(
     entries: Points,
     cohorts: Ints,
     log_shape: Floats | None = None,
-    tolerance: float = 1e-5,
+    rough: bool = False,
 ) -> Peak:
     """Newton's method on log shape, for the chosen cohorts at once.
 
-    It stops when the score asks for a step below `tolerance`, and takes that step too, which
-    leaves an error near its square. `exits` are the ends of all spells, failures included.
+    The first steps are taken in single precision, and a `rough` fit ends there. The search stops
+    when the exact score asks for a step below 5e-5, and takes that step too, which leaves an error
+    near its square. `exits` are the ends of all spells, failures included.
     """
     count, total, squares = np.sum([_power_sums(p, cohorts, None) for p in failures], axis=0)
     mean_failure = total / count
     log_exposure, mean, variance, step = np.full((4, len(cohorts)), np.nan)
 
-    def score(which: Ints, x: Floats) -> tuple[Floats, Floats, Bools]:
+    def score(single: bool, which: Ints, x: Floats) -> tuple[Floats, Floats, Bools]:
         shape = np.exp(x)
-        sums = sum(_power_sums(points, cohorts[which], shape) for points in exits)
-        exposure, first, second = sums - _power_sums(entries, cohorts[which], shape)
+        sums = sum(_power_sums(points, cohorts[which], shape, single) for points in exits)
+        exposure, first, second = sums - _power_sums(entries, cohorts[which], shape, single)
         log_exposure[which], mean[which] = np.log(exposure), first / exposure
         variance[which] = second / exposure - mean[which] ** 2
         gap = mean[which] - mean_failure[which]
@@ -47,13 +51,17 @@ def weibull_peak(
         value, slope = -np.log(shape * gap), -1 - shape * variance[which] / gap
         value[gap <= 0] = np.inf
         step[which] = -value / slope
+        tolerance = _ROUGH_TOLERANCE if single else _TOLERANCE
         return value, slope, (np.abs(step[which]) < tolerance) & (slope < 0)
 
     low, high = np.log(Weibull.shape_range)
     if log_shape is None:
         spread = np.sqrt(squares / count - mean_failure**2)
         start = np.where(spread > 0, np.clip(np.log(1.1 / spread), -2, 3), 0.0)
-        last, converged = falling_root(score, start, low, high)
+        last, converged = falling_root(partial(score, True), start, low, high)
+        if not rough:
+            start = np.where(converged, last + step, start)
+            last, converged = falling_root(partial(score, False), start, low, high)
         unbounded = ~converged & ((last == low) | (last == high))
         log_shape = last + np.where(converged, step, 0.0)
         change = np.exp(log_shape) - np.exp(last)
@@ -61,7 +69,7 @@ def weibull_peak(
         mean += change * variance
         shape_information = count * (1 + np.exp(2 * last) * variance)
     else:
-        score(np.arange(len(cohorts)), log_shape)
+        score(False, np.arange(len(cohorts)), log_shape)
         converged, unbounded = np.isfinite(log_exposure), np.zeros(len(cohorts), dtype=bool)
         shape_information = np.full(len(cohorts), np.inf)
 
@@ -80,9 +88,13 @@ def weibull_peak(
     )
 
 
-def _power_sums(points: Points, cohorts: Ints, shape: Floats | None) -> Floats:
+def _power_sums(
+    points: Points, cohorts: Ints, shape: Floats | None, single: bool = False
+) -> Floats:
     """Σ w·age^shape·u^n for n = 0, 1 and 2; with no shape, the plain moments of u."""
-    return points.runs.total(partial(_block_sums, points, shape), 3, cohorts)
+    if single and shape is not None:
+        shape = shape.astype(np.float32)
+    return points.runs.total(partial(_block_sums, points, shape), 3, cohorts, _BLOCK_ROWS)
 
 
 def _block_sums(points: Points, shape: Floats | None, block: Block) -> list[Floats]:
@@ -90,7 +102,7 @@ def _block_sums(points: Points, shape: Floats | None, block: Block) -> list[Floa
     if shape is None:
         term = np.ones_like(log_age)
     else:
-        term = block.spread(shape)
+        log_age, term = log_age.astype(shape.dtype, copy=False), block.spread(shape)
         np.exp(np.multiply(term, log_age, out=term), out=term)
     term = points.weighted(term, block)
     return [

@@ -35,9 +35,10 @@ class LifeLaw(ABC):
     scale: Floats
 
     def __init__(self, shape: ArrayLike | None = None, scale: ArrayLike = 1.0) -> None:
-        shapes, scales = np.broadcast_arrays(self._checked_shape(shape), _floats(scale))
-        if not np.all(np.isfinite(scales) & (scales > 0)):
+        scales = _floats(scale)
+        if not (np.isfinite(scales) & (scales > 0)).all():
             raise InvalidInputError(f"The {self.name} scale must be a finite number above zero.")
+        shapes, scales = np.broadcast_arrays(self._checked_shape(shape), scales)
         object.__setattr__(self, "shape", shapes)
         object.__setattr__(self, "scale", scales)
 
@@ -166,6 +167,11 @@ class LifeLaw(ABC):
 
     @abstractmethod
     def _excess(self, z: Floats) -> Floats: ...
+
+
+def log_power(z: Floats, exponent: Floats) -> Floats:
+    """log(z^exponent), with 0⁰ = 1."""
+    return np.where(exponent == 0, 0.0, exponent * np.log(z))
 
 
 def _floats(values: ArrayLike | None) -> Floats:

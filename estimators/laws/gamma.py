@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from estimators.arrays import Floats
-from estimators.laws.base import LifeLaw
+from estimators.laws.base import LifeLaw, log_power
 
 _LOG_UNDERFLOW = -600.0
 
@@ -17,7 +17,7 @@ class Gamma(LifeLaw):
 
     @classmethod
     def shape_like_weibull(cls, weibull_shape: Floats) -> Floats:
-        return weibull_shape**1.35
+        return weibull_shape ** np.clip(1.18 + 0.22 * np.log(weibull_shape), 1, 1.9)
 
     def _log_survival(self, z: Floats) -> Floats:
         shape, z = np.broadcast_arrays(self.shape, z)
@@ -75,7 +75,7 @@ class Gamma(LifeLaw):
 
 
 def _log_density(shape: Floats, z: Floats) -> Floats:
-    return np.asarray(special.xlogy(shape - 1, z) - z - special.gammaln(shape))
+    return np.asarray(log_power(z, shape - 1) - z - special.gammaln(shape))
 
 
 def _far_hazard(shape: Floats, z: Floats) -> Floats:

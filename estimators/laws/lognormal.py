@@ -17,7 +17,7 @@ class Lognormal(LifeLaw):
 
     @classmethod
     def shape_like_weibull(cls, weibull_shape: Floats) -> Floats:
-        return 1.5 / weibull_shape
+        return 1.7 / weibull_shape
 
     def _log_survival(self, z: Floats) -> Floats:
         return np.asarray(special.log_ndtr(-np.log(z) / self.shape))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from estimators.arrays import Floats
-from estimators.laws.base import LifeLaw
+from estimators.laws.base import LifeLaw, log_power
 
 
 class Weibull(LifeLaw):
@@ -17,8 +17,7 @@ class Weibull(LifeLaw):
         return -(z**self.shape)
 
     def _log_density(self, z: Floats) -> Floats:
-        log_hazard: Floats = np.log(self.shape) + special.xlogy(self.shape - 1, z)
-        return log_hazard - z**self.shape
+        return np.log(self.shape) + log_power(z, self.shape - 1) - z**self.shape
 
     def _hazard(self, z: Floats) -> Floats:
         return self.shape * z ** (self.shape - 1)
