@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 
@@ -11,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 
 _CONTROL_CHARACTERS = dict.fromkeys({*range(32), *range(127, 160)} - {ord("\n")}, " ")
+_FIGURE = re.compile(r"[-+.,%e\d]+( to [-+.,%e\d]+)?")
 # A pipe has no width, and a figure cut short to fit an imagined one would be a wrong figure.
 _UNLIMITED_WIDTH = 10_000
 
@@ -33,7 +35,7 @@ def print_table(rows: Sequence[Mapping[str, object]], title: str | None = None) 
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in rows[0]:
-        numeric = any(_is_number(_plain(row[name])) for row in rows)
+        numeric = all(_FIGURE.fullmatch(format_value(row[name])) for row in rows)
         header = name.translate(_CONTROL_CHARACTERS)
         table.add_column(header, justify="right" if numeric else "left")
     for row in rows:
@@ -67,10 +69,6 @@ def format_value(value: object) -> str:
     if isinstance(value, float):
         return f"{value:,.6g}"
     return str(value).translate(_CONTROL_CHARACTERS)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def _plain(value: object) -> object:

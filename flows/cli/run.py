@@ -6,7 +6,7 @@ from pathlib import Path
 import typer
 
 from flows.cli.arguments import AsOfOption, DirectOption, HomeOption
-from flows.cli.output import say
+from flows.cli.output import print_table, say
 from flows.home import Home
 
 app = typer.Typer()
@@ -21,4 +21,14 @@ def run(home: HomeOption = Path(), as_of: AsOfOption = None, direct: DirectOptio
 def run_and_summarise(home: Home, as_of: date | None, direct: bool) -> None:
     from flows.pipeline import run_nightly
 
-    say(str(run_nightly(home, as_of)))
+    print_summary(home, run_nightly(home, as_of))
+
+
+def print_summary(home: Home, as_of: date) -> None:
+    from flows.summary import summarise
+
+    for section in summarise(home, as_of):
+        say()
+        print_table(section.rows, section.title)
+        for line in section.lines:
+            say(line)

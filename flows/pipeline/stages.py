@@ -65,8 +65,8 @@ def publish(run: Run) -> None:
 Stage = Callable[[Run], None]
 
 COMPUTING: dict[str, Stage] = {
-    "histories": build_histories,
     "gates": check_gates,
+    "histories": build_histories,
     **{name: partial(build_tables, builders=builders) for name, builders in SUBJECTS.items()},
 }
 """These read the snapshot and write only to the run's folder, so any machine may run them."""

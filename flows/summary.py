@@ -1,0 +1,143 @@
+"""What a run found, in a screenful, read back from the files that it published."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+
+import polars as pl
+
+from flows.home import Home
+from flows.pipeline.run import scan
+from warehouse.contracts import SOURCES
+from warehouse.contracts.vocabulary import WHOLE_FLEET
+from warehouse.publishing import published_dates, read_manifest
+
+_MOST_NAMED = 5
+_MOST_WARNINGS = 8
+_COUNTS = ("read", "loaded", "duplicate", "superseded", "quarantined")
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    lines: list[str] = field(default_factory=list)
+    rows: list[dict[str, object]] = field(default_factory=list)
+
+
+def summarise(home: Home, as_of: date) -> list[Section]:
+    folder = home.published / as_of.isoformat()
+    sections = [
+        _records(folder),
+        Section(f"Fleet on {as_of}", list(_availability(folder))),
+        _components(folder),
+        Section("Needs attention", list(_attention(folder))),
+        Section("Left out", list(_left_out(folder))),
+        Section("Published", list(_published(home, as_of))),
+    ]
+    return [section for section in sections if section.lines or section.rows]
+
+
+def _table(folder: Path, name: str, **equal_to: object) -> pl.DataFrame:
+    """The table's matching rows; none where it was left out."""
+    file = folder / f"{name}.parquet"
+    return scan(file).filter(True, **equal_to).collect() if file.exists() else pl.DataFrame()
+
+
+def _records(folder: Path) -> Section:
+    quality = _table(folder, "data_quality")
+    counts = {(row[0], row[1]): row[2] for row in quality.select("source", "check", "count").rows()}
+    rows: list[dict[str, object]] = [
+        {"source": source} | {check: counts[source, check] for check in _COUNTS}
+        for source in SOURCES
+        if (source, "read") in counts
+    ]
+    warnings = quality.filter(severity="warning").sort(
+        "count", descending=True, maintain_order=True
+    )
+    lines = [
+        f"Warning: {row['source']}, {row['detail'] or row['check']} ({row['count']:,}). "
+        f"{row['meaning']}"
+        for row in warnings.head(_MOST_WARNINGS).iter_rows(named=True)
+    ]
+    if warnings.height > _MOST_WARNINGS:
+        lines.append(f"{warnings.height - _MOST_WARNINGS} more warnings are in data_quality.")
+    return Section("Records", lines, rows)
+
+
+def _availability(folder: Path) -> Iterator[str]:
+    for fleet in _table(folder, "availability", cohort=WHOLE_FLEET).iter_rows(named=True):
+        if fleet["observed_availability"] is None:
+            cause = fleet["status"].replace("_", " ")
+            yield f"{fleet['cars']:,} cars. Availability cannot be observed: {cause}."
+            continue
+        yield f"{fleet['cars']:,} cars, of which {fleet['serviceable_cars']:,} are serviceable."
+        yield f"Availability over the whole history: {fleet['observed_availability']:.2%}."
+        if fleet["untimed_outages"]:
+            yield f"It leaves out {fleet['untimed_outages']:,} outages of unknown length."
+
+
+def _components(folder: Path) -> Section:
+    laws = _table(folder, "forecast_laws", cohort=WHOLE_FLEET, clock="days")
+    demand = _table(folder, "spare_parts", cohort=WHOLE_FLEET)
+    horizon = demand.select(pl.col("horizon_days").min()).item()
+    components = laws.join(
+        demand.filter(horizon_days=horizon), on="component", how="left", maintain_order="left"
+    )
+    rows = [
+        {
+            "component": row["component"],
+            "failures": row["failures"],
+            "life law": row["family"],
+            "shape": _figure(row["shape"], ".2f"),
+            "scale, days": _figure(row["scale"], ",.0f"),
+            f"next {horizon} days": _figure(row["expected_demand"], ",.1f"),
+            "90% range": row["demand_upper"]
+            and f"{row['demand_lower']:,.0f} to {row['demand_upper']:,.0f}",
+        }
+        for row in components.iter_rows(named=True)
+    ]
+    return Section("Components", rows=rows)
+
+
+def _attention(folder: Path) -> Iterator[str]:
+    def column(table: str, name: str, where: pl.Expr | bool = True) -> list[str]:
+        rows = _table(folder, table)
+        return rows.filter(where)[name].unique(maintain_order=True).to_list() if rows.height else []
+
+    due = _table(folder, "diagnostics_summary")
+    if due.height and (parts_due := due["due"].sum()):
+        yield f"Parts due for deep diagnostics: {parts_due:,} (diagnostics_due)"
+    for what, table, name, where in (
+        ("Failing above forecast", "failure_alerts", "component", True),
+        ("Parts short of stock", "stock_levels", "part_code", pl.col("shortfall") > 0),
+        ("Overloaded depots", "crew_recommendations", "depot_code", pl.col.status == "overloaded"),
+    ):
+        if names := column(table, name, where):
+            yield f"{what}: {_listed(names)} ({table})"
+
+
+def _left_out(folder: Path) -> Iterator[str]:
+    manifest = read_manifest(folder)
+    by_reason = sorted((why, name) for name, why in manifest.left_out.items()) if manifest else []
+    for reason, tables in groupby(by_reason, key=lambda entry: entry[0]):
+        yield f"{', '.join(name for _, name in tables)}: {reason}"
+
+
+def _published(home: Home, as_of: date) -> Iterator[str]:
+    dates = published_dates(home.published)
+    yield f"{len(list(dates[as_of].glob('*.parquet')))} tables in {dates[as_of]}"
+    if (report := dates[as_of] / "report.html").exists():
+        yield f"Report: {report}"
+    if max(dates) > as_of:
+        yield f"published/latest stays on {max(dates)}, which is later."
+
+
+def _listed(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def _figure(value: float | None, form: str) -> str | None:
+    return None if value is None else format(value, form)
