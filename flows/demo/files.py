@@ -26,6 +26,8 @@ from flows.settings import Settings
 from warehouse.disk import remove
 
 _SPLIT_BY_YEAR_OF = {"uncouplings": "uncoupled_at", "repairs": "started_at"}
+# In a smaller fleet they could be most of a file, and the quality gates would stop the run.
+_FEWEST_CARS_WITH_BAD_ROWS = 100
 
 
 def write_demo(home: Home | Path, cars: int = 20_000, years: int = 8, seed: int = 0) -> Truth:
@@ -63,18 +65,15 @@ def _write_draft(draft: Home, cars: int, years: int, seed: int) -> Truth:
 
     def export(source: str, records: pl.DataFrame) -> None:
         first_records.setdefault(source, records.head(1))
-        if time := _SPLIT_BY_YEAR_OF.get(source):
+        if (time := _SPLIT_BY_YEAR_OF.get(source)) and not records.is_empty():
             for (year,), of_year in records.group_by(pl.col(time).dt.year().alias("year")):
                 _append(_file(draft, source, year), of_year)
         else:
             _append(_file(draft, source), records)
 
     truth = simulate_into(export, cars, years, seed)
-    for source, rows in bad_rows(first_records["cars"]["car_id"].item()).items():
-        as_text = dict.fromkeys(first_records[source].columns, pl.String)
-        _append(_file(draft, source), pl.DataFrame(rows, schema=as_text))
-    # Exports overlap, so a record comes twice.
-    _append(_file(draft, "uncouplings"), first_records["uncouplings"])
+    if cars >= _FEWEST_CARS_WITH_BAD_ROWS:
+        _add_bad_rows(draft, first_records)
 
     facts = asdict(truth)
     for template, path in (
@@ -86,6 +85,14 @@ def _write_draft(draft: Home, cars: int, years: int, seed: int) -> Truth:
     record = {"simulated": True, **facts, "files": checksums(draft)}
     (draft.root / TRUTH_FILE).write_text(json.dumps(record, indent=2, default=str) + "\n")
     return truth
+
+
+def _add_bad_rows(draft: Home, first_records: dict[str, pl.DataFrame]) -> None:
+    for source, rows in bad_rows(first_records["cars"]["car_id"].item()).items():
+        as_text = dict.fromkeys(first_records[source].columns, pl.String)
+        _append(_file(draft, source), pl.DataFrame(rows, schema=as_text))
+    # Exports overlap, so a record comes twice.
+    _append(_file(draft, "uncouplings"), first_records["uncouplings"])
 
 
 def _file(home: Home, source: str, year: int = LAST_DAY.year) -> Path:

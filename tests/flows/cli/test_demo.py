@@ -84,6 +84,12 @@ def test_the_faulty_rows_and_no_others_are_in_quarantine(home):
     ]
 
 
+def test_a_fleet_in_which_nothing_happened_still_runs(tmp_path):
+    run_demo(tmp_path, "--cars", "1", "--years", "1", "--seed", "7")
+    assert not any(truth(tmp_path)["failures"].values())
+    assert table(tmp_path, "quarantine").is_empty()
+
+
 def test_a_second_demo_publishes_its_own_fleet_alone(home, tmp_path):
     shutil.copytree(home, tmp_path, symlinks=True, dirs_exist_ok=True)
     run_demo(tmp_path, "--cars", "3", "--years", "1", "--seed", "1")

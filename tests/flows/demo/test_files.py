@@ -147,7 +147,7 @@ def test_a_demo_that_fails_while_simulating_leaves_the_last_one(tmp_path, monkey
 
     write_demo(tmp_path, cars=3, years=1)
     before = contents(tmp_path)
-    monkeypatch.setattr(files, "bad_rows", full_disk)
+    monkeypatch.setattr(files, "checksums", full_disk)
     with pytest.raises(OSError, match="No space"):
         write_demo(tmp_path, cars=9, years=2)
     assert contents(tmp_path) == before
