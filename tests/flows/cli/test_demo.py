@@ -75,6 +75,13 @@ def test_the_fleets_time_is_that_which_was_simulated(home):
     assert observed == pytest.approx(truth(home)["availability"], abs=1e-5)
 
 
+def test_the_demos_costs_fill_the_tables_that_need_them(home):
+    assert set(table(home, "crew_recommendations")["basis"]) == {"least_cost"}
+    assert set(table(home, "safe_haul")["status"]) == {"ok"}
+    assert "replace_at_age" in table(home, "replacement_ages")["policy"]
+    assert table(home, "stock_levels")["shortfall_cost"].sum() > 0
+
+
 def test_the_faulty_rows_and_no_others_are_in_quarantine(home):
     assert sorted(table(home, "quarantine")["source"]) == [
         "cars",
