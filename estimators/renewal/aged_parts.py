@@ -47,7 +47,10 @@ def _count(law: LifeLaw, age: Floats, horizon: Floats) -> tuple[Floats, Floats]:
         log_mass = alive[left] + np.log(first[left])
         later[:, left], good = _over_time(law[left], age[left], horizon[left], log_mass, nodes)
         left = left[~good]
-    later[:, left] = _over_quantiles(law[left], age[left], horizon[left], first[left])
+        if left.size == 0:
+            break
+    else:
+        later[:, left] = _over_quantiles(law[left], age[left], horizon[left], first[left])
     mean = first * (1 + later[0])
     return mean, np.maximum(first * (1 + 2 * later[0] + later[1]) - mean**2, 0.0)
 

@@ -58,7 +58,9 @@ def diagnostics_due(fleet: Fleet) -> pl.DataFrame:
         .filter(diagnostics=DUE)
         .select(
             *_LISTED,
-            safety_critical=pl.col("component").is_in(pl.Series(critical, dtype=str).implode()),
+            safety_critical=pl.col("component").is_in(
+                pl.Series(critical, dtype=pl.String).implode()
+            ),
         )
         .collect(engine="streaming")
         .sort(~pl.col("safety_critical"), "residual_days", "car_id", "component")

@@ -18,7 +18,7 @@ _GENERATIONS = ("first_generation", "second_generation", "third_generation")
 
 NEED_CURVES = Table(
     "need_curves",
-    "The failures to expect of one new part and its successors by one time, with no planned repair.",
+    "The failures of a new part and its successors by one time, with no planned repair.",
     key=("component", "cohort", "mean_lives"),
     columns=(
         COMPONENT,

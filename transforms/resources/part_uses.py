@@ -1,5 +1,7 @@
 """Which components use each spare part, and how often they fail while an order is on its way."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 from scipy.interpolate import PchipInterpolator
@@ -27,7 +29,8 @@ def part_uses(fleet: Fleet) -> pl.DataFrame:
     wanted = (uses["status"] == "ok").to_numpy() & (days > 0)
     if wanted.any():
         horizons = _horizons(np.unique(days[wanted]))
-        demand = forecast_demand(fleet, horizons.tolist()).filter(cohort=WHOLE_FLEET)
+        used = _only(fleet, set(uses["component"].filter(pl.Series(wanted.any(axis=0)))))
+        demand = forecast_demand(used, horizons.tolist()).filter(cohort=WHOLE_FLEET)
         for (component,), curve in demand.sort("horizon_days").group_by("component"):
             own = wanted & (uses["component"] == component).to_numpy()
             known = curve.select("expected_demand", "demand_variance").to_numpy().T
@@ -74,6 +77,11 @@ def _checked(fleet: Fleet, uses: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("negative quantity or stock"))
     )
     return uses.with_columns(status=fault.max().over("part_code").fill_null("ok"))
+
+
+def _only(fleet: Fleet, components: set[str]) -> Fleet:
+    kept = {name: part for name, part in fleet.options.components.items() if name in components}
+    return replace(fleet, options=fleet.options.model_copy(update={"components": kept}))
 
 
 def _horizons(days: Floats) -> Floats:

@@ -30,19 +30,21 @@ def verdict(options: DiagnosticsOptions) -> pl.Expr:
     days = pl.col("residual_days")
     usual_days = pl.min_horizontal("new_days", "median_days")
     worn = pl.col("age_known") & (days * options.wear_ratio <= usual_days)
-    return pl.when(days.is_not_null()).then(
-        pl.when("in_repair")
-        .then(pl.lit("in repair"))
-        .when(days > options.notice_days)
-        .then(pl.lit("not yet"))
-        .when(~worn)
-        .then(pl.lit(ROUTINE))
-        .when(pl.col("car_seen") | pl.col("part_seen"))
-        .then(pl.lit("just inspected"))
-        .when(pl.col("wait_days") <= options.notice_days)
-        .then(pl.lit(AT_PLANNED_REPAIR))
-        .otherwise(pl.lit(DUE))
+    first_that_holds = {
+        None: days.is_null(),
+        "in repair": pl.col("in_repair"),
+        "not yet": days > options.notice_days,
+        ROUTINE: ~worn,
+        "just inspected": pl.col("car_seen") | pl.col("part_seen"),
+        AT_PLANNED_REPAIR: pl.col("wait_days") <= options.notice_days,
+        DUE: pl.lit(True),
+    }
+    # Choosing among numbers is many times quicker than choosing among words.
+    choice = pl.coalesce(
+        pl.when(holds).then(pl.lit(number, pl.UInt8))
+        for number, holds in enumerate(first_that_holds.values())
     )
+    return pl.lit(pl.Series(list(first_that_holds), dtype=pl.String)).gather(choice)
 
 
 def with_recent_looks(fleet: Fleet) -> pl.LazyFrame:

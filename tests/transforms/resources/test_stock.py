@@ -152,7 +152,9 @@ def test_quantities_shortfall_and_parts_that_components_share(world):
 def test_many_lead_times_get_the_demand_of_their_own_forecasts(world):
     leads = [0, *range(10, 90)]
     parts = [{"part_code": f"{d:03}", "component": "c15", "lead_time_days": d} for d in leads]
-    found = stocked(world, parts)["stock_levels"].filter(pl.col("lead_time_days").is_in([0.0, 47.0]))
+    found = stocked(world, parts)["stock_levels"].filter(
+        pl.col("lead_time_days").is_in([0.0, 47.0])
+    )
     direct = forecasts.forecast_demand(world[0], [47]).filter(component="c15", cohort="all")
     expected = [0, direct["expected_demand"].item()]
     assert found["expected_demand"].to_list() == pytest.approx(expected, rel=2e-3)
