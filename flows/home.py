@@ -38,6 +38,11 @@ class Home:
         return self.published / "latest"
 
     @property
+    def sites(self) -> Path:
+        """The latest siting study. Nightly runs leave it alone."""
+        return self.published / "sites"
+
+    @property
     def forecasts(self) -> Path:
         return self.root / "forecasts"
 

@@ -1,6 +1,7 @@
 """Two checks of whether arrivals are a Poisson stream."""
 
 import math
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from estimators.errors import InvalidInputError
+from estimators.ranges import require_at_least
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,6 @@ class Dispersion:
 class GapFit:
     """A gamma law of the gaps between arrivals: shape 1 for Poisson, less for bunches.
 
-    Arrivals at the very same time have no gap to fit, and are counted in `simultaneous_share`.
     `p_value` is that of the likelihood ratio against shape 1.
     """
 
@@ -31,7 +32,6 @@ class GapFit:
     shape_upper: float
     scale: float
     p_value: float
-    simultaneous_share: float
 
 
 def check_dispersion(counts: ArrayLike) -> Dispersion:
@@ -49,13 +49,20 @@ def check_dispersion(counts: ArrayLike) -> Dispersion:
     return Dispersion(index, float(2 * min(below, above)))
 
 
-def fit_gaps(arrival_times: ArrayLike) -> GapFit | None:
-    """Maximum likelihood with a 95% interval, or None where the gaps are too few or all alike."""
+def fit_gaps(arrival_times: ArrayLike, resolution: float = 0.0) -> GapFit | None:
+    """Maximum likelihood with a 95% interval, or None where the gaps are too few or all alike.
+
+    Times written to a `resolution`, such as the minute, are spread at random within it, the same
+    way each time. That restores a Poisson stream, and gives cars that came together a gap to fit.
+    """
+    require_at_least(0, resolution=resolution)
     times = np.sort(np.asarray(arrival_times, dtype=float))
     if not np.all(np.isfinite(times)):
         raise InvalidInputError("An arrival time is not a finite number. Leave it out.")
-    all_gaps = np.diff(times)
-    gaps = all_gaps[all_gaps > 0]
+    # One seed for all would push every depot's fit the same way.
+    rng = np.random.default_rng(zlib.crc32(times.tobytes()))
+    gaps = np.diff(np.sort(times + resolution * rng.random(times.size)))
+    gaps = gaps[gaps > 0]
     if gaps.size < 3:
         return None
     spread = math.log(gaps.mean()) - float(np.log(gaps).mean())
@@ -75,5 +82,4 @@ def fit_gaps(arrival_times: ArrayLike) -> GapFit | None:
         shape_upper=shape * margin,
         scale=float(gaps.mean()) / shape,
         p_value=float(scipy.special.chdtrc(1, max(0.0, 2 * gaps.size * gain))),
-        simultaneous_share=1 - gaps.size / all_gaps.size,
     )

@@ -14,7 +14,7 @@ def stationary_law(births: Floats, deaths: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         log_weights = np.concatenate([[0.0], np.cumsum(np.log(births) - np.log(deaths))])
     weights: Floats = np.exp(log_weights - log_weights.max())
-    return weights / weights.sum()
+    return weights / float(weights.sum())
 
 
 def transient_law(births: Floats, deaths: Floats, times: Floats) -> Floats:

@@ -152,8 +152,8 @@ def _occupancy(workload: Workload, crews: int, capacity: int | None) -> Floats |
 
 
 def _departure_rates(workload: Workload, crews: int, capacity: int) -> Floats:
-    present = np.arange(capacity + 1.0)
-    busy = np.minimum(present, crews)
+    present: Floats = np.arange(capacity + 1.0)
+    busy: Floats = np.minimum(present, crews)
     return busy * workload.service_rate + (present - busy) * workload.leave_rate
 
 
@@ -178,7 +178,7 @@ def _shaking_rate(workload: Workload, crews: int, waiting_places: float) -> floa
     """
     variance = workload.service_variation**2
     utilisation = min(1.0, workload.offered_load / crews)
-    crowding = utilisation ** math.sqrt(crews)
+    crowding = math.pow(utilisation, math.sqrt(crews))
     stretch = (variance - 1) * ((1 - crowding) / (crews + 1) + crowding / 2)
     impatience = math.sqrt(workload.leave_rate / (crews * workload.service_rate))
     felt = 1 / (1 + variance * (impatience + 1 / max(1, waiting_places)))

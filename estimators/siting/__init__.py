@@ -1,13 +1,13 @@
 """Where repair points belong: the safe haul, the paper's haul model, and siting on a network."""
 
 from estimators.siting.assignment import Addition, assign, rank_additions
-from estimators.siting.distances import detour_distances, great_circle_km, track_distances
+from estimators.siting.distances import detour_distances, track_distances
 from estimators.siting.fredholm import (
     approximate_successively,
     solve_by_quadrature,
     solve_separable,
 )
-from estimators.siting.haul import HaulModel, Trend, fit_trend, tally_days
+from estimators.siting.haul import HaulModel, Trend, fit_trends
 from estimators.siting.inspections import (
     DAYS_PER_MONTH,
     cost_per_inspection,
@@ -32,13 +32,11 @@ __all__ = [
     "choose_sites",
     "cost_per_inspection",
     "detour_distances",
-    "fit_trend",
-    "great_circle_km",
+    "fit_trends",
     "optimal_inspections",
     "rank_additions",
     "safe_haul_km",
     "solve_by_quadrature",
     "solve_separable",
-    "tally_days",
     "track_distances",
 ]

@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike
 from estimators.arrays import Floats
 from estimators.errors import InvalidInputError
 from estimators.ranges import require_at_least, require_positive, require_whole
-from estimators.siting.fredholm import Band, require_band
+from estimators.siting.fredholm import (
+    Band,
+    approximate_successively,
+    require_band,
+    solve_by_quadrature,
+    solve_separable,
+)
 
 LARGEST_COUNT = 1_000_000
 
@@ -26,41 +32,43 @@ class Trend:
         return self.level * np.exp(self.growth * x)
 
 
-def fit_trend(days_by_count: ArrayLike) -> Trend | None:
-    """The exponential trend of the share of days on which x cars were uncoupled.
+def fit_trends(mean_count: ArrayLike, peak_count: ArrayLike) -> tuple[Floats, Floats]:
+    """Level and growth of f, the share of days with x cars, for x from 0 to the peak.
 
-    `days_by_count[x]` is the number of such days at an inspection point, or summed over several.
-    The fit is Poisson maximum likelihood, which unlike a line through the logarithms allows counts
-    that never occurred. It keeps the total and the mean. None where all days are alike.
+    The fit is maximum likelihood, which unlike a line through the logarithms allows counts that
+    never occurred, and needs only each point's mean and peak. NaN where all days are alike.
     """
-    days = np.asarray(days_by_count, dtype=float)
-    if days.ndim != 1 or not np.all(np.isfinite(days) & (days >= 0)):
-        raise InvalidInputError("The numbers of days must be one list, with none below 0.")
-    if np.count_nonzero(days) < 2:
-        return None
-    days = np.trim_zeros(days, "b")
-    x = np.arange(len(days))
-    mean = (x * days).sum() / days.sum()
-
-    # The trend's mean rises with its growth, so bisection finds the growth that matches.
-    low, high = -50.0, 50.0
+    mean, peak = np.broadcast_arrays(np.asarray(mean_count, float), np.asarray(peak_count, float))
+    varies = (mean > 0) & (mean < peak)
+    # A rising trend is a falling one seen from the peak, so only decay has to be solved for.
+    rises, terms = mean > peak / 2, peak + 1
+    target = np.where(rises, peak - mean, mean)
+    low, high = np.zeros(mean.shape), np.full(mean.shape, 50.0)
     for _ in range(70):
-        growth = (low + high) / 2
-        log_peak = max(0.0, growth * x[-1])
-        weights = np.exp(growth * x - log_peak)
-        low, high = (growth, high) if (x * weights).sum() < mean * weights.sum() else (low, growth)
-    level = math.exp(-log_peak) / float(weights.sum())
-    return Trend(level, growth) if level > 1e-300 else None
+        decay = (low + high) / 2
+        too_slow = _mean_under_decay(decay, terms) > target
+        low, high = np.where(too_slow, decay, low), np.where(too_slow, high, decay)
+    level = np.expm1(-decay) / np.expm1(-decay * terms) * np.exp(-decay * peak * rises)
+    usable = varies & (level > 1e-250)
+    return np.where(usable, level, np.nan), np.where(usable, np.where(rises, decay, -decay), np.nan)
 
 
-def tally_days(daily_counts: ArrayLike) -> Floats:
-    """How many days had 0, 1, 2 … cars."""
-    counts = np.atleast_1d(np.asarray(daily_counts, dtype=float))
-    if not np.all((counts >= 0) & (counts <= LARGEST_COUNT) & (counts == np.round(counts))):
-        raise InvalidInputError(
-            f"A daily count is not a whole number from 0 to {LARGEST_COUNT:,}. Correct it."
-        )
-    return np.bincount(counts.astype(np.int64)).astype(float)
+def _mean_under_decay(decay: Floats, terms: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        exact = 1 / np.expm1(decay) - terms / np.expm1(decay * terms)
+    return np.where(decay * terms < 1e-4, (terms - 1) / 2 - decay * (terms**2 - 1) / 12, exact)
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """N on the peak day by three methods. The steps of the third diverge from a `contraction` of 1.
+    The other two then still solve the equation, but their answer is no count of cars."""
+
+    separable: float
+    quadrature: float
+    successive: float | None
+    contraction: float
+    converges: bool
 
 
 @dataclass(frozen=True)
@@ -76,7 +84,19 @@ class HaulModel:
         require_whole(1, peak_count=self.peak_count)
         if self.peak_count > LARGEST_COUNT:
             raise InvalidInputError(f"The peak count is too large. Give at most {LARGEST_COUNT:,}.")
-        self.require_finite_trend(self.peak_count)
+        self._require_finite_trend(self.peak_count)
+
+    @classmethod
+    def from_daily_counts(cls, daily_counts: ArrayLike, rate: float) -> "HaulModel":
+        counts = np.atleast_1d(np.asarray(daily_counts, dtype=float))
+        if not counts.size or not np.all(np.isfinite(counts) & (counts == np.abs(counts.round()))):
+            raise InvalidInputError("Give the daily counts as whole numbers, 0 or more.")
+        level, growth = fit_trends(counts.mean(), counts.max())
+        if np.isnan(level):
+            raise InvalidInputError(
+                "The daily counts are too alike to have a trend. Give more days."
+            )
+        return cls(Trend(float(level), float(growth)), rate, int(counts.max()))
 
     @property
     def mean_count(self) -> float:
@@ -93,6 +113,18 @@ class HaulModel:
 
     def kernel(self, x: Floats, s: Floats) -> Floats:
         return self.of_count(x) * self.of_haul(s)
+
+    def solve(self, band: Band) -> Solutions:
+        self._require_finite_trend(band[1])
+        peak = self.peak_count
+        steps = approximate_successively(self.trend, self.kernel, band)
+        return Solutions(
+            separable=float(solve_separable(self.trend, self.of_count, self.of_haul, band)(peak)),
+            quadrature=float(solve_by_quadrature(self.trend, self.kernel, band)(peak)),
+            successive=float(steps.solution(peak)) if steps.solution else None,
+            contraction=steps.contraction,
+            converges=steps.contraction < 1,
+        )
 
     def closed_form(self, band: Band, terms: int | None = None) -> float:
         """The paper's f + exp(−λ·M)·q·(1 − qⁿ)/(1 − q), with n = `terms` or without end."""
@@ -111,10 +143,10 @@ class HaulModel:
     def best_band(self, bands: Sequence[Band], terms: int | None = None) -> Band:
         """The paper's choice: the band with the least closed form, the first among equals."""
         if not bands:
-            raise InvalidInputError("There is no band to choose from. Give at least one.")
+            raise InvalidInputError("There is no band to choose from. Give two hauls or more.")
         return min(bands, key=lambda band: self.closed_form(band, terms))
 
-    def require_finite_trend(self, x: float) -> None:
+    def _require_finite_trend(self, x: float) -> None:
         if not math.isfinite(self.trend.growth) or self.trend.growth * x > 600:
             raise InvalidInputError(
                 f"The trend's growth of {self.trend.growth:g} overflows at {x:g}. "

@@ -38,7 +38,7 @@ def price_routes(aim: Aim, scope: Scope, solved: Solved) -> Priced:
     margins = solved.prices[:, None] - aim.route_costs
     profits = np.zeros(len(problem.points))
     wanted = np.zeros(margins.shape, dtype=bool)
-    for number in np.flatnonzero(scope.allowed):
+    for number in np.flatnonzero(scope.allowed).tolist():
         paying = np.flatnonzero(margins[:, number] > 0)
         paying = paying[np.lexsort((problem.km[paying, number], -margins[paying, number].round(9)))]
         loads = np.concatenate([[0.0], np.cumsum(problem.cars[paying])])

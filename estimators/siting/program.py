@@ -154,9 +154,8 @@ class Program:
 
     def _inequalities(self) -> tuple[Any, Floats]:
         point, slopes, intercepts = self._problem.tangents
-        point, slopes, intercepts = (
-            column[self._scope.allowed[point]] for column in (point, slopes, intercepts)
-        )
+        allowed = self._scope.allowed[point]
+        point, slopes, intercepts = point[allowed], slopes[allowed], intercepts[allowed]
         row = np.arange(len(point))
         # A half-open point has half the capacity, which keeps the linear bound tight.
         left_is_above_tangents = self._rows(

@@ -94,8 +94,9 @@ class _Search:
         relaxed, priced, routes = relaxation
         self._consider(self._scope.best_by(relaxed.openness))
 
-        # The shortlist is cheap, so it is searched even when the gap is already as small as asked.
-        if self.gap > self._wanted_gap / 20:
+        # For the first aim the shortlist is cheap, so it is searched more closely than was asked.
+        close_gap = self._wanted_gap / (1 if self._aim.is_haul else 20)
+        if self.gap > close_gap:
             shortlist = Scope(
                 forced=(relaxed.openness > 1 - PRECISION)
                 & (self.is_open | (not self._aim.is_haul)),
@@ -103,7 +104,7 @@ class _Search:
                 count=self._scope.count,
             )
             routes = routes | (self.best.flows > 0)
-            self._branch(shortlist, routes, self._wanted_gap / 20, self._seconds_left / 2)
+            self._branch(shortlist, routes, close_gap / 2, self._seconds_left / 2)
 
         remaining = priced.narrowed(self._scope, self.best.value)
         routes = self._aim.problem.reaches & remaining.allowed

@@ -95,7 +95,8 @@ class RepairPoint:
     @cached_property
     def _admitted_shares(self) -> Floats:
         """How much of the first, second … car the yard takes: 1, but for a last fraction."""
-        return np.minimum(1.0, self.yard_cars - np.arange(math.ceil(self.yard_cars)))
+        shares: Floats = np.minimum(1.0, self.yard_cars - np.arange(math.ceil(self.yard_cars)))
+        return shares
 
     @cached_property
     def _repair_chances(self) -> Floats:
@@ -118,7 +119,8 @@ class RepairPoint:
 
         crew_free = (1 - fraction) * fewer_supplied_than(whole)
         crew_free += fraction * fewer_supplied_than(whole + 1)
-        return np.minimum(1.0, self.yard_cars - earlier) * available * crew_free
+        admitted: Floats = np.minimum(1.0, self.yard_cars - earlier)
+        return admitted * available * crew_free
 
     def _expected_sum(self, expected: Floats, per_car: Floats) -> Floats:
         """Σₙ P(an n-th car arrives)·per_car[n − 1]."""

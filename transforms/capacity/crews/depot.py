@@ -1,0 +1,105 @@
+"""A measured depot as the queue models see it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from estimators.queues import Performance, Workload
+from transforms.capacity.crews.load import DEPOT_LOAD, SIGNIFICANCE
+from transforms.capacity.figures import Row, figure, needs
+from transforms.fleet import Fleet
+from transforms.options.capacity import CrewOptions
+from warehouse.contracts import Column
+
+SERVICE_PROBABILITY = figure(
+    "service_probability",
+    "The share of arriving cars that it repairs. The rest find the yard full, are sent elsewhere, "
+    "or pile up.",
+)
+MEAN_WAIT_HOURS = figure(
+    "mean_wait_hours", "The mean wait for a crew. Null where the queue grows without end.", "hours"
+)
+UTILISATION = figure("utilisation", "The share of its time that a regular crew works.")
+COST_PER_DAY = figure("cost_per_day", "Crews, idle cars and cars turned away.", "money/day")
+COST_STATUS = Column("cost_status", "string", "`ok`, or the settings that the costs need.")
+PERFORMANCE_COLUMNS = (
+    SERVICE_PROBABILITY,
+    MEAN_WAIT_HOURS,
+    figure("mean_stay_hours", "The mean wait and repair together.", "hours"),
+    figure("mean_waiting_cars", "The mean number of cars that wait for a crew.", "cars"),
+    UTILISATION,
+    COST_PER_DAY,
+    COST_STATUS,
+)
+
+
+@dataclass(frozen=True)
+class Depot:
+    """Rates are per day."""
+
+    code: str
+    workload: Workload
+    crews: int | None
+    yard_places: int | None
+    waiting_rate: float | None
+    options: CrewOptions
+
+    def capacity(self, crews: int) -> int | None:
+        return None if self.yard_places is None else crews + self.yard_places
+
+    @property
+    def cost_status(self) -> str:
+        options = self.options
+        turns_cars_away = self.yard_places is not None or self.workload.leave_rate > 0
+        return needs(
+            "crews",
+            crew_day_cost=options.crew_day_cost,
+            idle_car_day_cost=options.idle_car_day_cost,
+            turned_away_car_cost=options.turned_away_car_cost if turns_cars_away else 0,
+        )
+
+    def cost_per_day(self, performance: Performance, paid_crews: float) -> float | None:
+        if self.cost_status != "ok":
+            return None
+        arrivals, options = self.workload.arrival_rate, self.options
+        cars_present = arrivals * (1 - performance.refusal_probability) * performance.mean_stay
+        turned_away = arrivals * (performance.refusal_probability + performance.leave_probability)
+        return (
+            paid_crews * (options.crew_day_cost or 0)
+            + cars_present * (options.idle_car_day_cost or 0)
+            + turned_away * (options.turned_away_car_cost or 0)
+        )
+
+    def describe(self, performance: Performance, paid_crews: float) -> Row:
+        return {
+            "depot_code": self.code,
+            "service_probability": performance.service_probability,
+            "mean_wait_hours": 24 * performance.mean_wait,
+            "mean_stay_hours": 24 * performance.mean_stay,
+            "mean_waiting_cars": performance.mean_queue,
+            "utilisation": performance.utilisation,
+            "cost_per_day": self.cost_per_day(performance, paid_crews),
+            "cost_status": self.cost_status,
+        }
+
+
+def measured_depots(fleet: Fleet) -> dict[str, Depot]:
+    """The depots whose logs support advice, by code."""
+    rows = fleet.table(DEPOT_LOAD).drop_nulls("offered_load").collect().iter_rows(named=True)
+    return {row["depot_code"]: _depot(row, fleet.options.crews) for row in rows}
+
+
+def _depot(row: dict[str, Any], options: CrewOptions) -> Depot:
+    is_bunched = row["dispersion_p_value"] < SIGNIFICANCE and row["dispersion"] > 1
+    workload = Workload(
+        arrival_rate=row["arrival_rate_per_day"],
+        service_rate=row["service_rate_per_day"],
+        leave_rate=24 / options.patience_hours if options.patience_hours else 0.0,
+        service_variation=row["service_variation"],
+        dispersion=row["dispersion"] if is_bunched else 1.0,
+    )
+    # No yard this large ever fills, and registers write such numbers to mean no limit.
+    yard_places = row["yard_places"] if (row["yard_places"] or 0) < 50_000 else None
+    crews = row["crews"] and min(row["crews"], 50_000)
+    return Depot(
+        row["depot_code"], workload, crews, yard_places, row["waiting_rate_per_day"], options
+    )

@@ -1,0 +1,41 @@
+"""The recent days that capacity is measured on."""
+
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+
+import polars as pl
+
+from transforms.fleet import Fleet, LeftOutError
+
+
+@dataclass(frozen=True)
+class Window:
+    starts: datetime
+    days: int
+    outages: pl.LazyFrame
+    """Those of the chosen kinds that reach into the window."""
+
+    def uncouplings_by_day(self) -> pl.DataFrame:
+        """`cars` by `station_code` (null if none was written) and `day`, counted from 0."""
+        counts = (
+            self.outages.filter("uncoupled", "exact", pl.col("began_at") >= self.starts)
+            .group_by("station_code", day=(pl.col("began_at") - self.starts).dt.total_days())
+            .agg(cars=pl.len().cast(pl.Int64))
+            .sort("station_code", "day")
+            .collect()
+        )
+        if counts["station_code"].null_count() == counts.height:
+            raise LeftOutError(
+                f"needs uncouplings of the last {self.days} days with a day and a station_code"
+            )
+        return counts
+
+
+def recent_window(fleet: Fleet) -> Window:
+    options = fleet.options.crews
+    days = min(options.window_days, (fleet.cutoff - fleet.history_starts).days)
+    starts = datetime.combine(fleet.cutoff.date() - timedelta(days=days), time())
+    outages = fleet.outages.filter(
+        pl.col("ended_at") >= starts, pl.col("repair_kind").is_in(list(options.repair_kinds))
+    )
+    return Window(starts, days, outages)
