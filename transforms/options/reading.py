@@ -3,7 +3,7 @@
 import codecs
 from difflib import get_close_matches
 from typing import Annotated, Literal
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
@@ -48,7 +48,11 @@ def _separator(mark: str) -> str:
 
 
 def _time_zone(name: str) -> str:
-    _one_of(name, available_timezones(), 'a time zone such as "Europe/Kyiv"')
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        nearest = get_close_matches(name, available_timezones(), n=1) or ["Europe/Kyiv"]
+        raise ValueError(f'"{name}" is not a time zone. Write one like "{nearest[0]}"') from None
     return name
 
 
@@ -57,7 +61,7 @@ Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 
 
 class SourceOptions(Section):
-    """How the files of one source are read. A combined export obeys the source it is filed under."""
+    """How a source's files are read. A combined export obeys the source it is filed under."""
 
     path: Texts = Field(
         default=(),
@@ -84,7 +88,7 @@ class SourceOptions(Section):
         tuple[Literal["cars", "uncouplings", "repairs"], ...] | None, BeforeValidator(_as_list)
     ] = Field(
         default=None,
-        description="The other sources that a combined export may feed. Default: all that it holds.",
+        description="The other sources that a combined export may feed. Default: all it holds.",
     )
     sheet: Text | None = Field(
         default=None,

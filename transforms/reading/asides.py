@@ -2,65 +2,105 @@
 
 import polars as pl
 
-from transforms.reading.files import Block, Header
-from transforms.reading.layout import header_names
+from transforms.reading.files import Block, Header, Origin
+from transforms.reading.headers import HeaderNames, header_names
 from transforms.reading.values import tidy
+from warehouse.contracts import UserError
 
 _TOTALS = (
     r"(?i)^\W*(?:(?:grand|sub)[ -]?|общий |загальний )?"
     r"(?:totals?|sum|count|ит[оo]г[оo]?|в[сc][еe]г[оo]|разом|[ву]сього|підсумок)"
-    r"(?:\W*$|\s*[:=(]| \d| (?:по|за|на|for|of|вагон|запис|строк|рядк|отцеп|ремонт|cars|rows|records))"
+    r"(?:\W*$|\s*[:=(]| \d| (?:по|за|на|вагон|запис|строк|рядк|отцеп|ремонт"
+    r"|for|of|cars|rows|records))"
 )
 _TYPE_NAME = (
     r"(?i)^(?:n?(?:var)?char(?:acter)?2?|(?:big|small|tiny)?int(?:eger)?\d*|number|numeric|decimal"
     r"|float\d*|double|real|date(?:time)?\d*|timestamp|string|text|bool(?:ean)?|bit|money"
     r"|число|строка|дата|текст|рядок)(?: ?\([\w, ]*\)| varying.*| precision| with.*)?$"
 )
-# Words with a space among them, a comment, a rule of dashes, or "(25 rows)".
-_NOTE = r"^[^\d].*\p{L}.*[ :]|^\p{L}+[ :]|^#|^//|^[-=_+| ]+$|^\(\d+ \p{L}+.*\)$"
+_COMMENT = r"^#|^//|^[-=_+| ]+$|^\(\d+ \p{L}+.*\)$"
+# Words, and not a record that was written with another separator.
+_SENTENCE = r"^\W*\p{L}{2}[^,;|]*[ :][^,;|]*(?:[,;|] [^,;|]*)*$"
+_ROWS_UNDER_HEADER = 3
 
 
-def find_asides(block: Block, header: Header, rows: pl.Series, first_block: bool) -> pl.Series:
-    """For each row of the block, its kind if it is among `rows` and is no record; else null."""
-    positions = rows.arg_true()
-    kinds = pl.Series(dtype=pl.String).extend_constant(None, len(rows))
-    if positions.is_empty():
-        return kinds
-    texts = pl.DataFrame(
-        {str(at): tidy(column) for at, column in enumerate(block.cells[positions].get_columns())}
-    )
-    cells = [pl.col(name) for name in texts.columns]
-    filled = pl.sum_horizontal(cell.is_not_null() for cell in cells)
-    first = pl.coalesce(cells)
-    names = header_names(header)
-    repeats = pl.all_horizontal(
-        cell.fill_null("").str.strip_chars('"') == name
-        for cell, name in zip(cells, names, strict=True)
-    )
-    types = pl.all_horizontal(cell.str.contains(_TYPE_NAME).fill_null(True) for cell in cells)
-    rule = pl.all_horizontal(cell.str.contains("^[-=+]{2,}$").fill_null(True) for cell in cells)
-    # Printed forms number their columns in a row of its own.
-    numbering = pl.concat_str(cells, separator=" ", ignore_nulls=True) == " ".join(
-        str(number) for number in range(1, sum(map(bool, names)) + 1)
-    )
-    kind = (
-        pl.when(filled == 0)
-        .then(pl.lit("blank"))
-        .when(repeats | types & (filled > 1) | rule | numbering & first_block & (filled > 2))
-        .then(pl.lit("header"))
-        .when(
-            first.str.contains(_TOTALS)
-            | pl.any_horizontal(
-                cell.str.contains(_TOTALS) & cell.str.ends_with(":") for cell in cells
-            )
+def is_label(ids: pl.Series) -> pl.Series:
+    """Which ids open a totals row or a comment, whose count could well pass for a date."""
+    wordy = ((ids < "0") | (ids >= "A")).fill_null(False)
+    return wordy & ids.str.contains(f"{_TOTALS}|^# ") if wordy.any() else wordy
+
+
+class Asides:
+    def __init__(self, origin: Origin, header: Header, names: HeaderNames) -> None:
+        self._origin, self._header, self._names = origin, header, names
+
+    def among(self, block: Block, suspects: pl.Series) -> pl.Series:
+        """For each row of the block, its kind if it is a suspect and no record; else null."""
+        positions = suspects.arg_true()
+        kinds = pl.Series(dtype=pl.String).clear(len(suspects))
+        if positions.is_empty():
+            return kinds
+        texts = pl.DataFrame(
+            {str(at): tidy(cells) for at, cells in enumerate(block.cells[positions].get_columns())}
         )
-        .then(pl.lit("totals"))
-        .when((filled == 1) & (len(cells) > 1) & first.str.contains(_NOTE) & (header.line > 0))
-        .then(pl.lit("note"))
-    )
-    found = texts.select(kind).to_series()
-    if block.faults is not None:
-        # A line that could not be split has blank cells, but is not blank.
-        unsplit = block.faults.gather(positions).is_not_null() & (found == "blank")
-        found = found.set(unsplit.fill_null(False), None)
-    return kinds.scatter(positions, found)
+        lines = block.lines.gather(positions)
+        found = texts.select(self._kind(texts, lines)).to_series()
+        if block.faults is not None:
+            # A line that could not be split has blank cells, but is not blank.
+            unsplit = block.faults.gather(positions).is_not_null() & (found == "blank")
+            found = found.set(unsplit.fill_null(False), None)
+        return kinds.scatter(positions, found)
+
+    def _kind(self, texts: pl.DataFrame, lines: pl.Series) -> pl.Expr:
+        cells = [pl.col(name) for name in texts.columns]
+        filled = pl.sum_horizontal(cell.is_not_null() for cell in cells)
+        blank = pl.when(filled == 0).then(pl.lit("blank"))
+        if not self._header.line:
+            return blank
+
+        def all_are(pattern: str) -> pl.Expr:
+            return pl.all_horizontal(cell.str.contains(pattern).fill_null(True) for cell in cells)
+
+        # Printed forms number their columns in a row of its own.
+        numbers = range(1, sum(map(bool, header_names(self._header))) + 1)
+        numbering = pl.concat_str(cells, separator=" ", ignore_nulls=True) == " ".join(
+            map(str, numbers)
+        )
+        near = lines <= self._header.last_line + _ROWS_UNDER_HEADER
+        under = all_are(_TYPE_NAME) & (filled > 1) | numbering & near & (filled > 2)
+        again = lines.is_in(self._further_headers(texts, lines))
+        first = pl.coalesce(cells)
+        labelled = (cell.str.contains(_TOTALS) & cell.str.ends_with(":") for cell in cells)
+        alone = (filled == 1) & (len(cells) > 1) & first.str.contains(_SENTENCE)
+        return (
+            blank.when(under | again | all_are("^[-=+]{2,}$"))
+            .then(pl.lit("header"))
+            .when(first.str.contains(_TOTALS) | pl.any_horizontal(labelled))
+            .then(pl.lit("totals"))
+            .when(
+                alone
+                | first.str.contains(_COMMENT) & ((filled == 1) | cells[0].str.starts_with("# "))
+            )
+            .then(pl.lit("note"))
+        )
+
+    def _further_headers(self, texts: pl.DataFrame, lines: pl.Series) -> list[int]:
+        """The lines that name the columns again, as where pages or files were joined."""
+        numberless = ~pl.any_horizontal(pl.all().str.contains(r"^\d+(?:\W\d|$)").fill_null(False))
+        rows = (
+            texts.fill_null("")
+            .with_columns(line=lines)
+            .filter(texts.select(numberless).to_series())
+        )
+        own, found = self._names.match(self._header.cells), []
+        for *cells, row_lines in rows.group_by(texts.columns, maintain_order=True).all().rows():
+            matches = self._names.match(cells)
+            if not self._names.is_header(matches):
+                continue
+            if any(at[0] not in own.get(column, at) for column, at in matches.items()):
+                raise UserError(
+                    f"{self._origin.name}: line {row_lines[0]} starts another table, with its "
+                    "columns in another order. Put it in a file of its own."
+                )
+            found += row_lines
+        return found

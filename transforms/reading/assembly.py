@@ -1,4 +1,4 @@
-"""Putting a source's records together from the columns read, and finding what is wrong with each."""
+"""Putting a source's records together from the columns read, and finding their faults."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -6,7 +6,8 @@ import polars as pl
 
 from transforms.reading.aliases import fold
 from transforms.reading.files import Block, Origin
-from transforms.reading.layout import Layout, no_column
+from transforms.reading.headers import no_column
+from transforms.reading.layout import Layout
 from transforms.reading.values import Parsed, comparable
 
 

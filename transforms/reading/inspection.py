@@ -6,7 +6,7 @@ from pathlib import Path
 
 from transforms.options.reading import ReadingOptions
 from transforms.reading.chunk import Chunk
-from transforms.reading.layout import header_names
+from transforms.reading.headers import header_names
 from transforms.reading.records import TableReader, open_tables
 from warehouse.contracts import Source
 

@@ -1,24 +1,28 @@
-"""Finding the header among a table's first rows, and which of its cells is which column."""
+"""Which of a header's cells is which column, and so which sources a table feeds."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import polars as pl
-
 from transforms.options.reading import COMBINED_SOURCES, ReadingOptions
-from transforms.reading.aliases import fold, header_units, headers_of
-from transforms.reading.files import Grid, Header, NoTableError, Origin
-from transforms.reading.values import tidy
-from warehouse.contracts import SOURCES, Column, Source, UserError
+from transforms.reading.aliases import headers_of
+from transforms.reading.files import Grid, Header
+from transforms.reading.headers import (
+    HeaderNames,
+    header_names,
+    no_column,
+    one_position,
+    same_header,
+)
+from warehouse.contracts import SOURCES, Column, Source
 
-_RESERVED_NAMES = ("line", "precision")
-_MOST_HEADERS_SHOWN = 40
+_RESERVED_NAMES = ("line", "precision", "car")
 
 
 @dataclass(frozen=True)
 class Layout:
     header: Header
+    names: HeaderNames
     sources: tuple[Source, ...]
     """The source that the file is filed under, then the others that it feeds."""
     positions: dict[str, int]
@@ -30,63 +34,6 @@ class Layout:
     @property
     def columns(self) -> dict[str, Column]:
         return {column.name: column for source in self.sources for column in source.columns}
-
-
-def match_headers(header: Header, aliases: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
-    """For each column, the positions that bear one of its names, the most telling first."""
-    positions: dict[str, list[int]] = {}
-    for position, cell in enumerate(header.cells):
-        # Numbers and long texts fill most rows that are tried, and name no column.
-        if len(cell) < 300 and (word := fold(cell)):
-            positions.setdefault(word, []).append(position)
-    for word, found in list(positions.items()):
-        for unit in filter(word.endswith, header_units()):
-            positions.setdefault(word.removesuffix(unit), found)
-    matches = {
-        column: [position for name in names for position in positions.get(fold(name), ())]
-        for column, names in aliases.items()
-    }
-    return {column: list(dict.fromkeys(found)) for column, found in matches.items() if found}
-
-
-def find_header(
-    headers: Sequence[Header], aliases: Mapping[str, Sequence[str]], required: Sequence[str]
-) -> Header:
-    """The row that names the most columns, or failing any, the one that looks most like a header."""
-
-    def merit(header: Header) -> tuple[int, int, int]:
-        matches = match_headers(header, aliases)
-        words = sum(any(map(str.isalpha, cell)) for cell in header.cells)
-        return len(matches.keys() & required), len(matches), 0 if matches else words
-
-    return max(headers, key=merit)
-
-
-def no_column(origin: Origin, header: Header, missing: Sequence[str], mend: str) -> NoTableError:
-    found = [cell[:60] for cell in header_names(header) if cell]
-    listed = ", ".join(found[:_MOST_HEADERS_SHOWN]) + ", ..." * (len(found) > _MOST_HEADERS_SHOWN)
-    return NoTableError(
-        f"{origin.name}: no column for {', '.join(missing)}. Found: {listed or 'nothing'}.\n{mend}",
-        len(missing),
-    )
-
-
-def header_names(header: Header) -> list[str]:
-    return tidy(pl.Series(header.cells, dtype=pl.String)).fill_null("").to_list()
-
-
-def one_position(origin: Origin, header: Header, column: str, found: Sequence[int]) -> int:
-    """The first of the positions found, unless the same header stands over another too."""
-    name = header.cells[found[0]]
-    if any(fold(header.cells[other]) == fold(name) for other in found[1:]):
-        exact = [position for position in found if header.cells[position].strip() == column]
-        if len(exact) == 1:
-            return exact[0]
-        raise UserError(
-            f'{origin.name}: two columns are headed "{name.strip()}", and either could be '
-            f"{column}. Rename or remove one."
-        )
-    return found[0]
 
 
 def lay_out(
@@ -104,9 +51,10 @@ def lay_out(
         for name in names
         if named.get(name) != ""
     } | {name: [header] for name, header in named.items() if name not in names}
-    header = find_header(headers, aliases, [c.name for c in source.columns if not c.nullable])
+    known = HeaderNames(aliases, _lacking(set(), source))
+    header = known.find(headers)
     origin.check_width(len(header.cells))
-    matches = _without_claimed(match_headers(header, aliases), header, named)
+    matches = _without_claimed(known.match(header.cells), header, named)
 
     # A column whose blank cells are given a meaning need not be there at all.
     held = {*matches, *(name for name, codes in origin.section.codes.items() if codes.get(""))}
@@ -134,7 +82,8 @@ def lay_out(
     further = {name: positions.pop(name) for name in list(positions) if name not in read}
     if any(each.keeps_other_columns for each in sources):
         further = _further_columns(header, positions, further)
-    return Layout(header, sources, positions, further, _warnings(header, named, matches, positions))
+    warnings = _warnings(header, named, matches, positions)
+    return Layout(header, known, sources, positions, further, warnings)
 
 
 def _lacking(held: set[str], source: Source) -> list[str]:
@@ -158,14 +107,17 @@ def _without_claimed(
     matches: dict[str, list[int]], header: Header, named: Mapping[str, str]
 ) -> dict[str, list[int]]:
     """A header that the settings give to one column is not also taken for another by its alias."""
-    claimed = set(map(fold, named.values()))
-    kept = {}
-    for column, found in matches.items():
-        words = {position: fold(header.cells[position]) for position in found}
-        own = [at for at, word in words.items() if word == fold(named.get(column, ""))]
-        if chosen := own or [at for at, word in words.items() if word not in claimed]:
-            kept[column] = chosen
-    return kept
+    claims = {
+        column: [at for at in found if same_header(header.cells[at], named[column])]
+        for column, found in matches.items()
+        if column in named
+    }
+    claimed = {position for found in claims.values() for position in found}
+    kept = {
+        column: claims.get(column) or [position for position in found if position not in claimed]
+        for column, found in matches.items()
+    }
+    return {column: found for column, found in kept.items() if found}
 
 
 def _further_columns(

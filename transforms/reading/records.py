@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from transforms.options.reading import ReadingOptions
-from transforms.reading.asides import find_asides
+from transforms.reading.asides import Asides, is_label
 from transforms.reading.assembly import (
     Assembled,
     assemble,
@@ -76,6 +76,7 @@ class TableReader:
         present = {self._contracts[name]: at for name, at in layout.positions.items()}
         self.columns = ColumnReader(grid, layout.header, present, options)
         self._filter = RowFilter(grid.origin, layout)
+        self._asides = Asides(grid.origin, layout.header, layout.names)
         self._own = layout.sources[0]
 
     def chunks(self) -> Iterator[Chunk]:
@@ -83,7 +84,7 @@ class TableReader:
         warnings = dict.fromkeys((*self.grid.warnings, *self.layout.warnings), 1)
         blocks = self.grid.blocks(self.layout.header)
         first = next(blocks, None)
-        opening = self._of_block(first, first_block=True) if first else self._of_no_block()
+        opening = self._of_block(first) if first else self._of_no_block()
         for chunk in opening:
             yield replace(
                 chunk,
@@ -92,16 +93,16 @@ class TableReader:
             )
         del first, opening
         for block in blocks:
-            yield from self._of_block(block, first_block=False)
+            yield from self._of_block(block)
 
     def _of_no_block(self) -> list[Chunk]:
         return [replace(_without_rows(self._own, {}), part=self.grid.origin.part)]
 
-    def _of_block(self, block: Block, first_block: bool) -> list[Chunk]:
+    def _of_block(self, block: Block) -> list[Chunk]:
         columns = self._read_columns(block)
         assembled = {source.name: assemble(source, columns) for source in self.layout.sources}
         suspects = self._suspects(block, assembled[self._own.name])
-        asides = find_asides(block, self.layout.header, suspects, first_block)
+        asides = self._asides.among(block, suspects)
         if (left_out := self._filter.left_out(block, columns)) is not None:
             asides = asides.set(left_out & asides.is_null(), "filtered")
         absent = self._absent(block, columns)
@@ -133,14 +134,14 @@ class TableReader:
         return columns
 
     def _suspects(self, block: Block, own: Assembled) -> pl.Series:
-        """The rows that may be no records. Where a date is required, any such row has a fault."""
-        height = block.cells.height
+        """The rows that may be no records. Few of a car's are, and only those are looked into."""
         if not self._own.of_cars:
-            return pl.repeat(True, height, eager=True)
-        faults = [*own.faults, *([] if block.faults is None else [block.faults])]
-        if not faults:
-            return pl.repeat(False, height, eager=True)
-        return pl.select(pl.any_horizontal(pl.lit(f).is_not_null() for f in faults)).to_series()
+            return pl.repeat(True, block.cells.height, eager=True)
+        suspects = is_label(own.frame["car_id"])
+        for faults in (block.faults, *own.faults):
+            if faults is not None:
+                suspects |= faults.is_not_null()
+        return suspects
 
     def _absent(self, block: Block, columns: Mapping[str, Parsed]) -> dict[str, pl.Series]:
         """For each source of a combined export, the rows that hold only the others' records."""

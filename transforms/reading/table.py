@@ -5,11 +5,11 @@ from pathlib import Path
 
 import polars as pl
 
-from transforms.options.reading import ReadingOptions, SourceOptions
+from transforms.options.reading import LimitsOptions, ReadingOptions, SourceOptions
 from transforms.reading.aliases import fold, words_of
-from transforms.reading.asides import find_asides
+from transforms.reading.asides import Asides
 from transforms.reading.files import Grid, Header, NoTableError, Origin, open_grids
-from transforms.reading.layout import find_header, match_headers, no_column, one_position
+from transforms.reading.headers import HeaderNames, no_column, one_position
 from transforms.reading.values import ColumnReader, Parsed, tidy
 from warehouse.contracts import Column, UserError
 
@@ -26,16 +26,15 @@ def read_table(
     Those among `numbers` are Float64, with yes and no as 1 and 0; the rest are text. A missing
     required column or an unreadable row raises `UserError`.
     """
-    options = ReadingOptions()
-    aliases = {name: [name] for name in (*required, *optional)}
+    names = HeaderNames({name: [name] for name in (*required, *optional)}, required)
     others: list[NoTableError] = []
-    for grid in open_grids(Origin(path, str(path), SourceOptions(), options.limits)):
+    for grid in open_grids(Origin(path, str(path), SourceOptions(), LimitsOptions())):
         if isinstance(grid, NoTableError):
             others.append(grid)
         elif headers := grid.headers():
-            header = find_header(headers, aliases, required)
+            header = names.find(headers)
             grid.origin.check_width(len(header.cells))
-            matches = match_headers(header, aliases)
+            matches = names.match(header.cells)
             if missing := [name for name in required if name not in matches]:
                 mend = f"Head the columns {', '.join(required)}."
                 others.append(no_column(grid.origin, header, missing, mend))
@@ -47,17 +46,18 @@ def read_table(
                 for name, found in matches.items()
             }
             none = pl.DataFrame(schema={c.name: c.dtype for c in columns} | {"line": pl.Int64()})
-            return pl.concat([none, *_frames(grid, header, columns, options)])
+            return pl.concat([none, *_frames(grid, header, names, columns)])
     if others:
         raise min(others, key=lambda error: error.missing_columns)
     raise UserError(f"{path} is empty. It needs the columns {', '.join(required)}.")
 
 
 def _frames(
-    grid: Grid, header: Header, columns: dict[Column, int], options: ReadingOptions
+    grid: Grid, header: Header, names: HeaderNames, columns: dict[Column, int]
 ) -> Iterator[pl.DataFrame]:
-    reader = ColumnReader(grid, header, columns, options)
-    for index, block in enumerate(grid.blocks(header)):
+    reader = ColumnReader(grid, header, columns, ReadingOptions())
+    asides_of = Asides(grid.origin, header, names)
+    for block in grid.blocks(header):
         read = {}
         for column, position in columns.items():
             cells = block.cells.to_series(position)
@@ -73,7 +73,7 @@ def _frames(
         frame = frame.with_columns(line=block.lines)
         reasons = frame.with_columns(reason=pl.coalesce(*faults, pl.lit(None, pl.String)))["reason"]
         incomplete = frame.select(pl.any_horizontal(pl.all().is_null())).to_series()
-        asides = find_asides(block, header, incomplete | reasons.is_not_null(), index == 0)
+        asides = asides_of.among(block, incomplete | reasons.is_not_null())
         if len(bad := (reasons.is_not_null() & asides.is_null()).arg_true()):
             raise UserError(
                 f"{grid.origin.name}, line {block.lines[bad[0]]}: {reasons[bad[0]]}. "

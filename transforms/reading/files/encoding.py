@@ -47,9 +47,10 @@ def detect_encoding(origin: Origin) -> Encoding:
     sample = _beyond_ascii(origin)
     stated = origin.section.encoding or _declared(start)
     # Text in a code page is all but never valid UTF-8, so one source can hold both.
-    if _is_utf8(sample) and (sample or not stated):
+    if _is_utf8(sample):
         return Encoding("utf-8")
-    if stated:
+    # A wide encoding would have shown above.
+    if stated and not stated.startswith(("utf-16", "utf-32")):
         return Encoding(stated)
     words = {page: set(_WORD.findall(sample.decode(page, "replace"))) for page in _CODE_PAGES}
     costs = {page: sum(sorted(map(_oddness, words[page]))) for page in _CODE_PAGES}
@@ -97,13 +98,13 @@ def _is_utf8(sample: bytes) -> bool:
 
 @cache
 def _known_words() -> frozenset[str]:
-    return frozenset(re.findall(r"[^\W\d_]{2,}", alias_text().lower()))
+    return frozenset(re.findall(r"[^\W\d_]{2,}", alias_text().lower())) | {"г", "р"}
 
 
 def _oddness(word: str) -> float:
     """Roughly minus the log-probability that a Russian, Ukrainian or western text holds a word."""
     lower = word.lower()
-    if lower in _known_words() and (word.isupper() or word[1:].islower()):
+    if lower in _known_words() and (word.isupper() or word[1:] == lower[1:]):
         return 0.0
     cost = 0.0
     for letter in lower:
@@ -122,4 +123,4 @@ def _oddness(word: str) -> float:
     letters = "".join(filter(str.isalpha, word))
     if len(letters) > 1 and not (letters.isupper() or letters[1:].islower()):
         cost += 5
-    return cost
+    return cost + (2 if len(letters) == 1 else 0)

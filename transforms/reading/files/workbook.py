@@ -30,6 +30,7 @@ _FILLED_CELL = r'<(?:\w+:)?c [^>]*?r="[A-Z]{1,3}\d{1,9}"(?:[^>]*[^/>])?>'
 class SheetGrid(Grid):
     def __init__(self, origin: Origin, sheet: "ExcelSheet") -> None:
         super().__init__(origin, format="workbook", sheet=sheet.name)
+        _check_size(origin, sheet.total_height, sheet.width)
         batch, errors = sheet.to_arrow_with_errors()
         columns = pl.DataFrame(batch).get_columns() if sheet.width else []
         # An error cell arrives as null, and would pass for a blank one.
@@ -96,10 +97,13 @@ def _check_extent(origin: Origin) -> None:
                     last_row, last_column = _furthest_cell((tail + piece).decode(errors="replace"))
                     rows, columns = max(rows, last_row), max(columns, last_column)
                     tail = piece[-200:]
-                    origin.check_width(columns)
-                    if rows * columns > origin.limits.workbook_cells:
-                        cause = f"a sheet spans {rows * columns:,} cells or more"
-                        raise origin.beyond("workbook_cells", cause)
+                    _check_size(origin, rows, columns)
+
+
+def _check_size(origin: Origin, rows: int, columns: int) -> None:
+    origin.check_width(columns)
+    if rows * columns > origin.limits.workbook_cells:
+        raise origin.beyond("workbook_cells", f"a sheet spans {rows * columns:,} cells or more")
 
 
 def _furthest_cell(xml: str) -> tuple[int, int]:

@@ -133,8 +133,7 @@ class _Collector:
         self._parse(piece, last=False)
         self._held = self._held[self._record_start - self._held_from :]
         self._held_from = self._record_start
-        if self._open:
-            self._check_length(len(self._held))
+        self._check_length(len(self._held))
         self._origin.check_width(len(self.columns))
         done, self._done = self._done, []
         cells = {

@@ -84,6 +84,8 @@ def read_words(
 
     def meaning(text: str) -> str | None:
         text = re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", text)
+        if not text.isdecimal() and not any(map(str.isalpha, text)):
+            return None  # Folded, -1 and 1.2 would pass for 1 and 12.
         spellings = [text]
         if coded := re.fullmatch(r"0*(\d+)\W+(.+)", text):
             # Local systems number things their own way, so the name says more than the number.

@@ -17,6 +17,10 @@ from transforms.reading.values.times import TimeReader
 from warehouse.contracts import Column
 
 _FAILED_CHECK = "Car numbers fail their check digit. They were read as written."
+_SHORT_IDS = (
+    "Some of {0} are a digit shorter than the rest. "
+    "If they lost a leading zero, set digits = {{ {0} = {1} }} for this source."
+)
 
 
 class ColumnReader:
@@ -97,9 +101,12 @@ class ColumnReader:
             numeric = ids.str.contains(r"^\d+$").fill_null(False)
             ids = ids.str.zfill(digits).zip_with(numeric, ids)
         elif column.name.endswith(("car_id", "station_code")):
-            lost = numbering.checked(ids, missing_digits=1)[1]
-            if lost.any() and self._conventions.lost_zeros(column, numbering):
-                ids = ("0" + ids).zip_with(lost, ids)
+            short, passing = numbering.checked(ids, missing_digits=1)
+            if passing.any() and self._conventions.lost_zeros(column, numbering):
+                ids = ("0" + ids).zip_with(passing, ids)
+            elif short.any() and numbering.may_have_lost_zeros(ids):
+                doubt = _SHORT_IDS.format(column.name, numbering.widths[0])
+                doubts[doubt] = short
         if column.name == "car_id":
             numbers, passing = CAR_NUMBERS.checked(ids, missing_digits=0)
             # A fleet's own eight-digit ids pass one time in ten, and merit no warning.

@@ -1,4 +1,4 @@
-"""What no single cell can show, settled by going through whole columns, or else asked of the user."""
+"""What no single cell can show, settled by whole columns or else asked of the user."""
 
 from collections.abc import Iterator
 
@@ -77,7 +77,7 @@ class Conventions:
             return "."
         mend = self._origin.mend(
             f'decimal_mark = "{written}" (or "{other}")',
-            "Write the numbers with a decimal point, no thousands separator and commas between cells.",
+            "Save it with decimal points, no thousands separators, and commas between cells.",
         )
         raise UserError(
             f'{self._place(column)} has numbers such as "{example.strip()}", and the file does not '

@@ -54,12 +54,21 @@ class Numbering:
     def lost_zeros(self, ids: pl.Series) -> bool:
         """Whether a column passes the check too well for its short ids to be anything else."""
         ids = ids.drop_nulls().unique()
-        short, short_passing = (mask.sum() for mask in self.checked(ids, 1))
-        full_passing = self.checked(ids, 0)[1].sum()
+        short, short_passing = (int(mask.sum()) for mask in self.checked(ids, 1))
+        full_passing = int(self.checked(ids, 0)[1].sum())
         passing = short_passing + full_passing
         return (
             passing >= max(3 if full_passing else 6, _CONVINCING_SHARE * len(ids))
             and short_passing >= _CONVINCING_SHARE * short
+        )
+
+    def may_have_lost_zeros(self, ids: pl.Series) -> bool:
+        """Whether most ids have the usual width, none with a zero first, and the rest one less."""
+        lengths, usual = ids.str.len_bytes(), self.widths[0]
+        return bool(
+            lengths.is_between(usual - 1, usual).all()
+            and 2 * (lengths == usual).sum() >= lengths.count()
+            and not ids.str.starts_with("0").any()
         )
 
 

@@ -1,0 +1,42 @@
+import pytest
+
+HEADER = "car_id,built_on,builder\n"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "builder"),
+    [
+        *(
+            (page, name)
+            for page in ("cp1251", "cp866", "koi8-r")
+            for name in ("Уралвагонзавод", "АЛТАЙВАГОН")
+        ),
+        ("cp1251", "Крюківський"),
+        ("koi8-u", "Крюківський"),
+        ("cp1252", "Waggonbau Görlitz"),
+        ("cp1252", "Société Franco-Belge à Raismes"),
+        ("utf-16-be", "Завод"),
+        ("utf-32", "Завод"),
+    ],
+)
+def test_one_name_at_the_end_of_an_ascii_file_tells_its_encoding(read, encoding, builder):
+    text = HEADER + "1,2000-01-01,none yet\n" * 15_000 + f"2,2000-01-01,{builder}\n"
+    assert read(text.encode(encoding))["builder"][-1] == builder
+
+
+def test_too_few_letters_raise_a_warning_that_the_setting_ends(read):
+    content = (HEADER + "1,2000,Ж\n").encode("koi8-r")
+    assert read(content).warned("encoding") == 1
+    stated = read(content, encoding="koi8-r")
+    assert stated["builder"] == ["Ж"]
+    assert not stated.warnings
+
+
+def test_a_stated_code_page_leaves_the_sources_utf8_files_alone(read):
+    assert read(HEADER + "1,2000,Завод\n", encoding="cp1251")["builder"] == ["Завод"]
+
+
+def test_a_damaged_byte_in_utf8_costs_only_its_line(read):
+    cars = read((HEADER + "1,2000,Уралвагонзавод\n2,2000,").encode() + b"\xff\n")
+    assert cars["builder"] == ["Уралвагонзавод"]
+    assert cars.rejected.rows() == [(3, "holds bytes that are not utf-8 text", "2,2000,\ufffd")]

@@ -1,0 +1,77 @@
+import pytest
+
+from tests.transforms.reading.exports import STATIONS, with_check_digit
+
+NUMBERS = [with_check_digit(digits) for digits in ("5619505", "6012345", "5234567", "0412345")]
+
+
+def test_clean_ids_are_never_changed(column):
+    ids = [
+        "0012",
+        "7",
+        "12E3",
+        "W-001",
+        "1.5",
+        "31 80 4950 123-4",
+        "007A",
+        NUMBERS[3][1:],
+        "1234567",
+    ]
+    assert column("cars", "car_id", ids)["car_id"] == ids
+
+
+def test_a_fleets_own_seven_digit_ids_gain_no_zero_though_some_pass_the_check(column):
+    ids = [str(number) for number in range(1_000_000, 1_000_100)]
+    read = column("cars", "car_id", ids)
+    assert read["car_id"] == ids
+    assert not read.warnings
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["5.6195050E7", "5,6195050E+07", "5.619505E7", "56195050.0", "56195050,00", "56 195 050",
+     "'56195050", '=""56195050""', "\xa056195050\u200b"],
+)  # fmt: skip
+def test_what_a_spreadsheet_did_to_an_id_is_undone(column, cell):
+    assert column("cars", "car_id", [cell])["car_id"] == ["56195050"]
+
+
+@pytest.mark.parametrize("cell", ["5.62E+07", "5,61951E+07", "6E+07", "########", "#REF!"])
+def test_an_id_that_lost_digits_is_rejected_and_not_guessed(column, cell):
+    assert "spoilt by a spreadsheet" in column("cars", "car_id", [cell]).reasons[2]
+
+
+def test_a_leading_zero_returns_where_the_check_digits_prove_it(column):
+    assert column("cars", "car_id", [str(int(each)) for each in NUMBERS])["car_id"] == NUMBERS
+    codes = [str(int(code)) for code in STATIONS]
+    assert column("uncouplings", "station_code", codes)["station_code"] == STATIONS
+
+
+def test_station_codes_without_their_check_digit_stay_five_digits_long(column):
+    codes = ["181102", "230008", "780001", "85000", "10407", "23000", "18110"]
+    assert column("uncouplings", "station_code", codes)["station_code"] == codes
+
+
+def test_an_unproven_loss_is_reported_and_a_setting_mends_it(column):
+    codes = ["123456", "654321", "12345"]
+    read = column("uncouplings", "station_code", codes)
+    assert read["station_code"] == codes
+    assert read.warned("digits = { station_code = 6 }") == 1
+    padded = column("uncouplings", "station_code", codes, digits={"station_code": 6})
+    assert padded["station_code"][2] == "012345"
+
+
+def test_a_failed_check_digit_is_only_a_warning(column):
+    mistyped = NUMBERS[0][:-1] + str((int(NUMBERS[0][-1]) + 1) % 10)
+    read = column("cars", "car_id", [*NUMBERS, mistyped])
+    assert read["car_id"][-1] == mistyped
+    assert read.warned("check digit") == 1
+
+
+def test_a_stations_name_is_parted_from_its_code(column):
+    cells = ["010407 КЕМЬ", "Кемь (010407)", "Кемь"]
+    assert column("uncouplings", "station_code", cells)["station_code"] == [
+        "010407",
+        "010407",
+        "Кемь",
+    ]
