@@ -25,7 +25,9 @@ _WANDER_MONTHS = 12.0
 _TREND_MONTHS = 4.0
 _MONTHS_FOR_SEASONS = 23.5
 # Of the law as it stands, and of the law with an offset and nothing else.
-_STEADY_PRIORS = (0.3, 0.03)
+_STEADY_PRIORS = (0.1, 0.01)
+# A change in a real failure rate more often lasts than not: the prior odds of one that does not.
+_ODDS_OF_MOSTLY_SCATTER = 0.25
 # The prior counts for this many components when they lend each other their evidence.
 _PRIOR_COMPONENTS = 2.0
 _NEGLIGIBLE_WEIGHT = 1e-6
@@ -132,7 +134,9 @@ def _hypotheses(*, with_seasons: bool) -> tuple[Floats, Floats]:
         [(0.0,) * 5]
         + [(_OFFSET, *drift, *rest) for drift, *rest in product(drifts, seasons, _SCATTERS)]
     )
-    prior = np.full(len(rows), (1 - sum(_STEADY_PRIORS)) / (len(rows) - 2))
+    _, wander, trend, _, scatter = rows.T
+    odds = np.where(scatter > wander + trend, _ODDS_OF_MOSTLY_SCATTER, 1.0)
+    prior = odds * (1 - sum(_STEADY_PRIORS)) / odds[2:].sum()
     prior[:2] = _STEADY_PRIORS
     return rows, prior
 

@@ -24,8 +24,9 @@ from transforms.forecasts.past import (
     Periods,
     component_past,
     fleet_failures,
-    uncouplings_per_failure,
+    spread_of_failures,
 )
+from transforms.forecasts.ratios import ratio
 from transforms.forecasts.risk_model import (
     NO_RISK_MODEL,
     RISK_FACTORS,
@@ -48,7 +49,7 @@ class _Lessons:
     history: pl.DataFrame
     risk_model: RiskModel
     share_at_risk: dict[str, float]
-    uncouplings_per_failure: float
+    spread_of_failures: float
 
 
 @builds(
@@ -75,7 +76,7 @@ def risks(fleet: Fleet) -> dict[Table, Rows]:
     next_planned_day = schedules[PLANNED_REPAIR_KINDS].next_day
     records = CarRecords.of(fleet, present, register, 0.0)
     steps = future_steps(fleet, records, model, next_planned_day, retirement_curve(roster))
-    hazards = CarHazards(fleet, present, lessons.uncouplings_per_failure)
+    hazards = CarHazards(fleet, present, lessons.spread_of_failures)
     groups, weights = [], []
     for name, each in laws.items():
         ages = _ages(fleet, name)
@@ -105,7 +106,7 @@ def _learn(
     periods = Periods.of(fleet)
     lately = roster.where(pl.col("last_day") > periods.edge_days[0])
     sample = lately.sample(_SAMPLED_CARS)
-    to_whole_fleet = periods.car_days(lately) / np.maximum(periods.car_days(sample), 1e-9)
+    to_whole_fleet = ratio(periods.car_days(lately), periods.car_days(sample))
     training = training_periods(periods, sample)
     pasts, expected = {}, []
     for name, each in laws.items():
@@ -117,13 +118,14 @@ def _learn(
             expected=past.expected[training],
             age_known=past.age_known[training],
         )
+    model = NO_RISK_MODEL
+    if fleet.options.adjust_forecasts:
+        model = fit_risk_model(fleet, sample, register, periods.edge_days[training], pasts)
     return _Lessons(
         failure_history(fleet, periods, fleet_failures(fleet, periods), np.array(expected)),
-        fit_risk_model(fleet, sample, register, periods.edge_days[training], pasts)
-        if fleet.options.adjust_forecasts
-        else NO_RISK_MODEL,
+        model,
         {name: past.share_at_risk for name, past in pasts.items()},
-        uncouplings_per_failure(fleet, sample, periods),
+        spread_of_failures(pasts.values()) if fleet.options.adjust_forecasts else 1.0,
     )
 
 

@@ -57,9 +57,9 @@ WATCH_LIST = Table(
 class CarHazards:
     """The components' hazards, summed as they come, so that only one is held at a time."""
 
-    def __init__(self, fleet: Fleet, present: Roster, uncouplings_per_failure: float) -> None:
+    def __init__(self, fleet: Fleet, present: Roster, spread_of_failures: float) -> None:
         self._fleet, self._present = fleet, present
-        self._uncouplings_per_failure = uncouplings_per_failure
+        self._spread_of_failures = spread_of_failures
         self._horizons = sorted(fleet.options.horizons_days)
         shape = (len(self._horizons), len(present))
         self._total, self._greatest = np.zeros(shape), np.zeros(shape)
@@ -116,7 +116,7 @@ class CarHazards:
 
     def _probability(self) -> Floats:
         # Failures that come together are one event, but no fewer than those of one component.
-        hazard = np.maximum(self._total * self._uncouplings_per_failure, self._greatest)
+        hazard = np.maximum(self._total * self._spread_of_failures, self._greatest)
         return np.asarray(-np.expm1(-hazard))
 
     def _named(self, drivers: np.ndarray[tuple[int], np.dtype[np.int32]]) -> pl.Series:

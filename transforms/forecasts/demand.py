@@ -11,8 +11,9 @@ from estimators.forecasting import LevelOutlook
 from transforms.fleet import Fleet
 from transforms.forecasts.laws import ComponentLaws, component_laws
 from transforms.forecasts.levels import FAILURE_HISTORY, level_over, levels_from
-from transforms.forecasts.outlook import COHORT_WEIGHTS, ratio
+from transforms.forecasts.outlook import COHORT_WEIGHTS
 from transforms.forecasts.part_groups import PART_GROUPS, PartGroups
+from transforms.forecasts.ratios import ratio
 from transforms.lives import error_components
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 

@@ -9,6 +9,7 @@ import polars as pl
 from estimators.arrays import Floats, Ints
 from estimators.laws import LifeLaw
 from transforms.fleet import Fleet
+from transforms.forecasts.ratios import ratio
 from transforms.lives import FORECAST_LAWS, laws_by_family
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
@@ -68,6 +69,17 @@ class ComponentLaws:
         for parts, law in self.of_parts(cohort):
             hazard[parts] = np.minimum(-law.log_survival(age_days[parts]), _GREATEST_HAZARD)
         return hazard
+
+
+def unknown_age_factor(
+    known_by_law: Floats | float, known_by_rate: Floats | float, all_by_rate: Floats | float
+) -> Floats:
+    """What multiplies the long-run rate for the parts of unknown age.
+
+    The rate is the mean of all parts. While the logs are short, an age is known mostly because the
+    part has just been renewed: if those parts fail less than the mean, the rest must fail more.
+    """
+    return np.clip(1 + ratio(known_by_rate - known_by_law, all_by_rate, 0.0), 0.5, 2.0)
 
 
 def component_laws(fleet: Fleet, cohorts: tuple[str, ...]) -> dict[str, ComponentLaws]:

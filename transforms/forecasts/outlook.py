@@ -10,8 +10,9 @@ from estimators.arrays import Floats, Ints
 from estimators.forecasting import Factor, Level, StayingCurve
 from transforms.fleet import Fleet
 from transforms.forecasts.factors import CarRecords, part_factors
-from transforms.forecasts.laws import ComponentLaws
+from transforms.forecasts.laws import ComponentLaws, unknown_age_factor
 from transforms.forecasts.levels import level_over
+from transforms.forecasts.ratios import ratio
 from transforms.forecasts.risk_model import RiskModel, own_failures, plain
 from transforms.forecasts.roster import Roster
 from transforms.forecasts.schedule import Schedule
@@ -125,13 +126,18 @@ def component_outlook(
         kept[retiring] *= ratio(until_retired - so_far_until_retired, whole[retiring])
         so_far, so_far_until_retired = until, until_retired
 
+        known = ~np.isnan(parts.age_days) | (parts.schedule.next_day < step.from_day)
         risk = step.shared_risk
         if own_model is not None:
-            age_known = ~np.isnan(parts.age_days) | (parts.schedule.next_day < step.from_day)
-            of_part = plain(part_factors(since_failure + step.from_day, age_known))
+            of_part = plain(part_factors(since_failure + step.from_day, known))
             risk = risk * own_model.of([*step.factors, *of_part])
         # A worn part that is renewed on failure adds one failure, however great its hazard.
         demand = whole if laws.minimal else -np.expm1(-whole)
+        if fleet.options.adjust_forecasts:
+            by_rate = laws.long_run_rate[cohort] * (step.to_day - step.from_day)
+            kept[~known] *= unknown_age_factor(
+                whole[known].sum(), by_rate[known].sum(), by_rate.sum()
+            )
         # The factors share the failures out among the cars; the level sets their total.
         risk = kept * risk * ratio(np.sum(demand * kept), np.sum(demand * kept * risk))
         plain_demand += by_cohort(demand)
@@ -168,11 +174,6 @@ def _hazard_until(parts: Parts, cohort: Ints, which: slice | Ints, day: Floats) 
     if cycles.any():
         hazard[later] += cycles * parts.laws.hazard_over(cohort[later], new, new + interval)
     return hazard
-
-
-def ratio(numerator: Floats | float, denominator: Floats | float, otherwise: float = 1.0) -> Floats:
-    result = np.full(np.shape(denominator), otherwise)
-    return np.asarray(np.divide(numerator, denominator, result, where=np.greater(denominator, 0)))
 
 
 def _compact(factor: Factor) -> Factor:

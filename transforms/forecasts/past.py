@@ -1,5 +1,6 @@
 """Each recent month's failures beside what the life laws expected of the parts then running."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -8,13 +9,15 @@ import polars as pl
 
 from estimators.arrays import Bools, Floats, Ints
 from transforms.fleet import Fleet
-from transforms.forecasts.laws import ComponentLaws
+from transforms.forecasts.laws import ComponentLaws, unknown_age_factor
 from transforms.forecasts.roster import Roster, day_of
 
 _MONTHS = 36
 _MONTHS_FOR_TIME_AT_RISK = 12
 # With this many failures expected, a month with none at all is a gap in the logs.
 _SILENCE_IS_A_GAP = 30.0
+_FEWEST_FAILED_CARS = 200
+_NEWTON_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -83,9 +86,15 @@ def component_past(
     position = spells["position"].to_numpy()[spell]
     cell = period * len(sample) + position
     expected = laws.hazard_over(sample.cohort_index[position], age, days)
+    unknown = np.isnan(age)
+    if fleet.options.adjust_forecasts and unknown.any():
+        by_rate = laws.long_run_rate[sample.cohort_index[position]] * days
+        totals = (expected * ~unknown, by_rate * ~unknown, by_rate)
+        factor = unknown_age_factor(*(np.bincount(period, total) for total in totals))
+        expected[unknown] *= factor[period[unknown]]
 
     age_known = np.ones(shape, dtype=np.bool_)
-    age_known.flat[cell[np.isnan(age)]] = False
+    age_known.flat[cell[unknown]] = False
     recent = max(len(periods) - _MONTHS_FOR_TIME_AT_RISK, 0)
     car_days = periods.car_days(sample)[recent:].sum()
 
@@ -120,10 +129,22 @@ def logged(failures: Floats, expected: Floats) -> Bools:
     return np.asarray((failures.sum(axis=0) > 0) | (expected.sum(axis=0) < _SILENCE_IS_A_GAP))
 
 
-def uncouplings_per_failure(fleet: Fleet, sample: Roster, periods: Periods) -> float:
-    """Below one where components often fail together, and take the car out of service once."""
-    failures = sample.own(_recent_failures(fleet, periods)).select("car", "day").collect()
-    return failures.n_unique() / failures.height if failures.height else 1.0
+def spread_of_failures(pasts: Iterable[ComponentPast]) -> float:
+    """What scales a car's summed hazards so that they give the share of cars that fail.
+
+    It is one where failures come independently, and less where they strike the same car together.
+    """
+    failures, expected = (
+        np.sum(a, axis=0) for a in zip(*((p.failures, p.expected) for p in pasts), strict=True)
+    )
+    failed_cars = np.count_nonzero(failures)
+    if not _FEWEST_FAILED_CARS <= failed_cars < np.count_nonzero(expected) / 2:
+        return 1.0
+    hazard, spread = expected * failures.sum() / expected.sum(), 0.0
+    for _ in range(_NEWTON_STEPS):
+        survival = np.exp(-spread * hazard)
+        spread += (failed_cars - np.sum(1 - survival)) / np.sum(hazard * survival)
+    return float(spread)
 
 
 def _recent_failures(fleet: Fleet, periods: Periods) -> pl.LazyFrame:

@@ -12,6 +12,7 @@ from transforms.fleet import Fleet
 from transforms.forecasts.events import Events
 from transforms.forecasts.factors import MEMORY_DAYS, CarRecords, NamedFactor, part_factors
 from transforms.forecasts.past import ComponentPast, Periods
+from transforms.forecasts.ratios import ratio
 from transforms.forecasts.roster import Roster
 from warehouse.contracts import Column, Table
 
@@ -107,9 +108,8 @@ def plain(factors: Sequence[NamedFactor]) -> list[Factor]:
 
 def _levelled(past: ComponentPast) -> Floats:
     """Scaled to each period's own total, so that a drift in time is not blamed on a factor."""
-    totals = past.expected.sum(axis=1, keepdims=True)
-    level = past.failures.sum(axis=1, keepdims=True) / np.where(totals > 0, totals, 1.0)
-    return np.asarray(past.expected * level).ravel()
+    level = ratio(past.failures.sum(axis=1), past.expected.sum(axis=1))
+    return (past.expected * level[:, None]).ravel()
 
 
 def _stacked(by_period: Sequence[Sequence[NamedFactor]]) -> list[NamedFactor]:
