@@ -14,6 +14,9 @@ import numpy as np
 
 from estimators.arrays import Bools, Floats
 
+# ReLife asks for memory by the square of the spells, and the others take minutes.
+_LARGEST_FOR_SLOW_PEERS = 5_000
+
 
 class Cohort(NamedTuple):
     time: Floats
@@ -69,14 +72,13 @@ cat(format(c(seconds, fits), digits = 15))
 def run_peers(family: str, cohorts: Sequence[Cohort], seconds_each: float) -> list[PeerRun]:
     """Every installed peer that can fit these data, on as many cohorts as its time allows."""
     truncated = cohorts[0].entry is not None
-    peers: dict[str, Callable[[str, Cohort], tuple[float, float]]] = {
-        "surpyval": _surpyval,
-        "relife": _relife,
-    }
-    if family == "weibull":
-        peers["lifelines"] = _lifelines
-    if not truncated:
-        peers["scipy"] = _scipy
+    peers: dict[str, Callable[[str, Cohort], tuple[float, float]]] = {"surpyval": _surpyval}
+    if len(cohorts[0].time) <= _LARGEST_FOR_SLOW_PEERS:
+        peers["relife"] = _relife
+        if family == "weibull":
+            peers["lifelines"] = _lifelines
+        if not truncated:
+            peers["scipy"] = _scipy
     runs = []
     for package, fit_one in peers.items():
         try:

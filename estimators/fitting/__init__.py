@@ -3,7 +3,7 @@
 from estimators.fitting.evidence import Evidence
 from estimators.fitting.maximum import fit, fit_evidence
 from estimators.fitting.result import Fit, Interval
-from estimators.fitting.sample import Sample
+from estimators.fitting.sample import InvalidSpellError, Sample
 from estimators.fitting.small_cohorts import Estimate, bias_corrected, shrink, weibayes_scale
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Evidence",
     "Fit",
     "Interval",
+    "InvalidSpellError",
     "Sample",
     "bias_corrected",
     "fit",

@@ -131,7 +131,7 @@ class Fit:
             return np.full_like(self.shape, np.nan)
         failures = np.where(self.failures >= 3, self.failures, np.nan)
         bias = np.interp(failures / self.spells, [0, 1], self.family.shape_bias)
-        return np.asarray(self.shape * (1 - bias / np.maximum(failures, bias + 1)))
+        return np.asarray(self.shape / (1 + bias / failures))
 
     def shape_interval(self, confidence: float = 0.95, method: Method = "auto") -> Interval:
         if self.given_shape is not None:

@@ -12,6 +12,21 @@ from estimators.errors import InvalidInputError
 from estimators.fitting.runs import Runs
 
 
+class InvalidSpellError(InvalidInputError):
+    """A spell holds an impossible value. `row` is the first such, counted from zero."""
+
+    def __init__(self, fault: str, row: int, others: int) -> None:
+        super().__init__(fault, row, others)
+        self._fault, self.row, self._others = fault, row, others
+
+    def __str__(self) -> str:
+        return self.naming(f"row {self.row + 1}")
+
+    def naming(self, place: str) -> str:
+        more = f" (and in {self._others:,} more)" if self._others else ""
+        return f"{self._fault} in {place}{more}. Correct or remove such rows."
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Spells at risk over the ages (`entry`, `time`], in runs of one cohort each.
@@ -128,11 +143,7 @@ def _refuse(name: str, values: NDArray[Any], wrong: Bools, rule: str) -> None:
     if wrong.any():
         first, others = int(wrong.argmax()), int(wrong.sum()) - 1
         found = "missing" if np.isnan(values[first]) else f"{values[first]:g}"
-        more = f" (and {others:,} more)" if others else ""
-        raise InvalidInputError(
-            f"{name} must be {rule}, but is {found} in row {first + 1}{more}. "
-            "Correct or remove such rows."
-        )
+        raise InvalidSpellError(f"{name} must be {rule}, but is {found}", first, others)
 
 
 def _checked_time(time: ArrayLike) -> Floats:

@@ -27,7 +27,7 @@ class LifeLaw(ABC):
     shape_is_positive: ClassVar[bool] = True
     # A fit whose likelihood still rises at either end of this range has no finite estimate.
     shape_range: ClassVar[tuple[float, float]] = (1e-3, 1e5)
-    # The fitted shape is too large by b / failures of itself. These are b where almost every
+    # The fitted shape is 1 + b / failures times too large. These are b where almost every
     # spell is censored and where none is; None where it is not known.
     shape_bias: ClassVar[tuple[float, float] | None] = None
 

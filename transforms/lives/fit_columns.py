@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats, Ints
-from estimators.diagnostics import KolmogorovTest
-from estimators.fitting import Fit, Interval
+from estimators.diagnostics import RiskSets, kolmogorov_test
+from estimators.fitting import Fit, Interval, weibayes_scale
+from estimators.laws import Weibull
 from warehouse.contracts import Column
 from warehouse.contracts.columns import FAMILY
 
@@ -63,7 +64,7 @@ FIT_COLUMNS = (
     figure(
         "kolmogorov_p_value",
         "The chance of so large a gap if the family is right, by parametric bootstrap; at least "
-        "0.005. Given for selected fits, within the run's budget.",
+        "0.005. A run gives it for selected fits, within its budget.",
     ),
     figure("weibayes_shape", "Where nothing has failed, the Weibull shape that is assumed."),
     figure(
@@ -80,8 +81,46 @@ def best_family(fits: Sequence[Fit]) -> Ints:
     return np.where(np.isfinite(aic).any(axis=0), aic.argmin(axis=0), NONE_SELECTED)
 
 
-def fit_rows(fit: Fit, test: KolmogorovTest, min_failures: int) -> pl.DataFrame:
-    """A row for each group, with every fit column but `selected` and those of Weibayes."""
+def assumed_shapes(fit: Fit, min_failures: int) -> Floats:
+    """From a whole fleet's Weibull fit, the shape to assume where nothing has failed."""
+    if fit.given_shape is not None:
+        return fit.given_shape
+    return np.where(fit.ok & (fit.failures >= min_failures), fit.shape, 1.0)
+
+
+def fit_rows(
+    fits: Sequence[Fit],
+    selected: Ints,
+    risk_sets: RiskSets,
+    assumed_shape: Floats,
+    min_failures: int,
+    bootstrap_spells: float,
+    test_every_family: bool = False,
+) -> list[pl.DataFrame]:
+    """For each family's fit to one sample, a frame of `FIT_COLUMNS` with a row for each group."""
+    sample, frames = risk_sets.sample, []
+    wanted = [test_every_family | (selected == position) for position in range(len(fits))]
+    tested = np.array([fit.ok & (fit.failures >= min_failures) for fit in fits]) & wanted
+    for position, (fit, among) in enumerate(zip(fits, tested, strict=True)):
+        budget = bootstrap_spells * among.sum() / max(tested.sum(), 1)
+        test = kolmogorov_test(fit, among=among, budget_spells=budget, risk_sets=risk_sets)
+        bound = np.full(len(selected), np.nan)
+        shape = assumed_shape if fit.given_shape is None else fit.given_shape
+        if issubclass(fit.family, Weibull):
+            bound = weibayes_scale(sample, shape)
+        rows = _estimates(fit).with_columns(
+            selected=selected == position,
+            few_failures=fit.failures < min_failures,
+            kolmogorov_distance=test.distance,
+            kolmogorov_p_value=test.p_value,
+            weibayes_shape=np.where(np.isnan(bound), np.nan, shape),
+            weibayes_scale_lower=bound,
+        )
+        frames.append(rows.select(column.name for column in FIT_COLUMNS))
+    return frames
+
+
+def _estimates(fit: Fit) -> pl.DataFrame:
     sample = fit.evidence.sample
     method = np.where(fit.uses_likelihood_ratio, "likelihood_ratio", "wald")
     columns = {
@@ -92,7 +131,6 @@ def fit_rows(fit: Fit, test: KolmogorovTest, min_failures: int) -> pl.DataFrame:
         **limits("scale", fit.scale_interval()._replace(estimate=fit.scale)),
         "log_likelihood": fit.log_likelihood,
         "aic": fit.aic,
-        "few_failures": fit.failures < min_failures,
         "extrapolated": fit.extrapolated,
         "youngest_age": np.where(fit.spells > 0, sample.youngest_age, np.nan),
         "oldest_age": sample.oldest_age,
@@ -104,8 +142,6 @@ def fit_rows(fit: Fit, test: KolmogorovTest, min_failures: int) -> pl.DataFrame:
         **limits("mean_life", fit.mean_life()),
         **limits("b1_life", fit.percent_life(0.99)),
         **limits("b10_life", fit.percent_life(0.9)),
-        "kolmogorov_distance": test.distance,
-        "kolmogorov_p_value": test.p_value,
     }
     return pl.DataFrame(columns).with_columns(
         pl.when(pl.Series(fit.ok)).then("interval_method"), family=pl.lit(fit.family.name)

@@ -2,17 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats
-from estimators.diagnostics import kolmogorov_test
-from estimators.fitting import weibayes_scale
-from estimators.laws import Weibull
 from transforms.lives.fit_columns import CLOCK_UNITS, FIT_COLUMNS, figure, fit_rows
 from transforms.lives.forecast_laws import BASIS
 from transforms.lives.samples import Groups
-from transforms.options.lives import FittingOptions
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT
 
@@ -44,7 +39,7 @@ def life_fit_rows(
     groups: Groups,
     forecast_laws: pl.DataFrame,
     assumed_shape: Floats,
-    options: FittingOptions,
+    min_failures: int,
     budget_spells: float,
 ) -> pl.DataFrame:
     """`budget_spells` is for the bootstrap, and `assumed_shape` for the Weibayes bounds."""
@@ -56,34 +51,7 @@ def life_fit_rows(
         unknown_age_spells=groups.unknown_age_spells,
         unmeasured_spells=groups.all_spells - groups.unknown_age_spells - groups.sample.spells,
     )
-    tested = groups.sample.failures >= options.min_failures
-    frames = []
-    for position, fit in enumerate(groups.fits):
-        selected = groups.selected == position
-        test = kolmogorov_test(
-            fit,
-            among=selected & tested,
-            budget_spells=budget_spells * (selected & tested).sum() / max(tested.sum(), 1),
-            risk_sets=groups.risk_sets,
-        )
-        bound = np.full(len(selected), np.nan)
-        if fit.family is Weibull:
-            bound = weibayes_scale(groups.sample, assumed_shape)
-        frames.append(
-            shared.hstack(fit_rows(fit, test, options.min_failures)).with_columns(
-                selected=selected,
-                weibayes_shape=np.where(np.isnan(bound), np.nan, assumed_shape),
-                weibayes_scale_lower=bound,
-            )
-        )
-    return pl.concat(frames)
-
-
-def assumed_shapes(fleets: Groups, options: FittingOptions) -> Floats:
-    """The Weibull shape to assume where nothing has failed: the fleet's, or else 1."""
-    for fit in fleets.fits:
-        if fit.family is Weibull:
-            if fit.given_shape is not None:
-                return fit.given_shape
-            return np.where(fit.ok & (fit.failures >= options.min_failures), fit.shape, 1.0)
-    return np.ones(fleets.keys.height)
+    frames = fit_rows(
+        groups.fits, groups.selected, groups.risk_sets, assumed_shape, min_failures, budget_spells
+    )
+    return pl.concat(shared.hstack(frame) for frame in frames)
