@@ -2,12 +2,23 @@
 
 import hashlib
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-__all__ = ["checksum", "flush", "flush_tree", "link_or_copy", "remove", "replacing"]
+from polars.exceptions import PolarsError
+
+__all__ = [
+    "checksum",
+    "flush",
+    "flush_tree",
+    "link_or_copy",
+    "remove",
+    "replacing",
+    "system_errors",
+]
 
 
 def checksum(path: Path) -> str:
@@ -59,6 +70,17 @@ def replacing(path: Path) -> Iterator[Path]:
         flush(path.parent)
     finally:
         remove(draft)
+
+
+@contextmanager
+def system_errors() -> Iterator[None]:
+    """Polars reports a full disk as a fault in the data. Raise it as the `OSError` that it is."""
+    try:
+        yield
+    except PolarsError as error:
+        if code := re.search(r"\(os error (\d+)\)", str(error)):
+            raise OSError(int(code[1]), os.strerror(int(code[1]))) from error
+        raise
 
 
 def _flush(path: Path, mode: int) -> None:

@@ -1,5 +1,31 @@
-"""`wagonlife rebuild`."""
+"""`wagonlife rebuild`: make the warehouse afresh from the raw files."""
+
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from flows.cli.arguments import HomeOption
+from flows.cli.output import say
+from flows.home import Home
+
 app = typer.Typer()
+
+
+@app.command()
+def rebuild(
+    home: HomeOption = Path(),
+    force: Annotated[
+        bool, typer.Option("--force", help="Go without the files that have left the inbox.")
+    ] = False,
+) -> None:
+    """Make the warehouse afresh from the raw files."""
+    from flows import loading
+    from flows.settings import read_settings
+
+    place = Home(home)
+    with loading.locked(place):
+        rebuilt = loading.rebuild(place, read_settings(place), force)
+    say(f"Rebuilt {place.warehouse} from {rebuilt.files:,} files. Publish with: wagonlife run")
+    if rebuilt.backup:
+        say(f"The old warehouse is kept as {rebuilt.backup.name}.")

@@ -3,5 +3,18 @@
 from flows.loading.intake import last_snapshot, load
 from flows.loading.lock import HomeBusyError, locked
 from flows.loading.provenance import fingerprint, provenance
+from flows.loading.rebuilding import rebuild
+from flows.loading.withdrawing import dates_made_with, restore, withdraw
 
-__all__ = ["HomeBusyError", "fingerprint", "last_snapshot", "load", "locked", "provenance"]
+__all__ = [
+    "HomeBusyError",
+    "dates_made_with",
+    "fingerprint",
+    "last_snapshot",
+    "load",
+    "locked",
+    "provenance",
+    "rebuild",
+    "restore",
+    "withdraw",
+]

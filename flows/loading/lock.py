@@ -9,6 +9,7 @@ from flows.home import Home
 from flows.progress import working
 from flows.settings import read_settings
 from warehouse.contracts import UserError
+from warehouse.disk import system_errors
 
 
 class HomeBusyError(UserError):
@@ -38,6 +39,7 @@ def locked(home: Home, wait_seconds: float | None = None) -> Iterator[None]:
             "when it has ended, or raise lock_wait_seconds in wagonlife.toml."
         ) from None
     try:
-        yield
+        with system_errors():
+            yield
     finally:
         lock.release()

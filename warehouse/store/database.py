@@ -58,6 +58,10 @@ class Warehouse:
             yield load
             load.finish()
 
+    def checkpoint(self) -> None:
+        """Fold the write-ahead log into the database file, which may then be moved alone."""
+        self.connection.execute("CHECKPOINT")
+
     def relabel(self, files: Sequence[StoredFile]) -> None:
         """Store these files' present names and statuses."""
         if files:

@@ -16,6 +16,7 @@ from pathlib import Path
 import polars as pl
 from pydantic import BaseModel, ValidationError
 
+from warehouse.disk import system_errors
 from warehouse.store.files import StoredFile
 
 DESCRIPTION_NAME = "snapshot.json"
@@ -31,12 +32,18 @@ class Tally(BaseModel):
     by_file: dict[int, int] = {}
     """How many of the surviving records each file gave."""
 
+    @property
+    def versions(self) -> int:
+        return sum(self.by_file.values()) + self.duplicate + self.superseded
+
 
 class SourceState(BaseModel):
     loads: list[str]
     """The loads that were merged, in order. A snapshot with more of them can build on this one."""
     current: Tally
     held: Tally = Tally()
+    held_were_doubted: bool = True
+    """Whether every held version was doubted as it loaded, so that no others need searching."""
 
 
 class FileCounts(BaseModel):
@@ -79,7 +86,8 @@ def add_part(folder: Path, rows: pl.DataFrame) -> None:
     number = sum(1 for _ in folder.iterdir())
     if rows.height or not number:
         path = folder / f"{number:06}.parquet"
-        rows.write_parquet(path, compression="lz4", row_group_size=_ROWS_PER_GROUP)
+        with system_errors():
+            rows.write_parquet(path, compression="lz4", row_group_size=_ROWS_PER_GROUP)
 
 
 def scan_parts(folder: Path) -> pl.LazyFrame:

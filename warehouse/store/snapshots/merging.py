@@ -25,7 +25,9 @@ def merge(
     key: Sequence[str],
     values: Sequence[str],
 ) -> Iterator[Merged]:
-    """Fold arriving versions, in order of key and arrival, into the earlier current records.
+    """Fold arriving versions into the earlier current records, which are in order of key.
+
+    The versions come in order of the key's first two columns, then of arrival.
 
     A version that gives way to an equal one is a duplicate, and to a different one is superseded.
     That looks at neighbours alone, so the counts do not depend on how the files were batched.
@@ -35,7 +37,10 @@ def merge(
     for old, new in _aligned(earlier or [first.clear()], chain([first], arriving), key[0]):
         touched = old[key[0]].is_in((new if old.height else old)[key[0]].implode())
         removed = old.filter(touched)
-        versions = pl.concat([removed, new]).sort(key, maintain_order=True) if old.height else new
+        if removed.height:
+            versions = pl.concat([removed, new]).sort(key, maintain_order=True)
+        else:
+            versions = _with_ties_sorted(new, key)
         gives_way = versions.select(_same_as_next(key)).to_series()
         duplicate = 0
         if gives_way.any():
@@ -43,6 +48,18 @@ def merge(
         added = versions.filter(~gives_way)
         current = old.filter(~touched).merge_sorted(added, key[0]) if old.height else added
         yield Merged(current, removed, added, duplicate, int(gives_way.sum()) - duplicate)
+
+
+def _with_ties_sorted(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
+    # Few records share a car and a time. Sorting just those is far cheaper than text in every key.
+    tie = _same_as_next(key[:2])
+    tied = rows.select(key).with_row_index().filter(tie | tie.shift(1, fill_value=False))
+    ordered = tied.sort(key, maintain_order=True)["index"]
+    if ordered.equals(tied["index"]):
+        return rows
+    return rows[
+        pl.int_range(rows.height, dtype=ordered.dtype, eager=True).scatter(tied["index"], ordered)
+    ]
 
 
 def _same_as_next(columns: Sequence[str]) -> pl.Expr:

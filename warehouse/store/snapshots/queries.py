@@ -32,30 +32,41 @@ def use_register(connection: Connection, register: pl.DataFrame) -> None:
 
 
 def admitted(
-    connection: Connection, source: Source, files: Sequence[int], files_for_new_cars: Sequence[int]
+    connection: Connection, source: Source, files: Sequence[int], waiting: str | None
 ) -> Pieces:
-    """Versions whose car is in the register, with its rank in place of its id."""
+    """Versions whose car is in the register, with its rank in place of its id.
+
+    They are those of `files`, and those of new cars among the rows that `waiting` selects.
+    """
     values = _listed([name for name in source.schema if name != "car_id"])
     rows = (
         f"SELECT car, {values}, file, arrival FROM {versions_table(source)} "
         f"JOIN register USING (car_id) WHERE NOT {_before_build(source)} AND"
     )
+    of_new_cars = f" UNION ALL {rows} is_new AND {waiting}" if waiting else ""
     return _stream(
         connection,
-        f"SELECT car, {values}, file FROM ({rows} {in_files(files)} "
-        f"UNION ALL {rows} is_new AND {in_files(files_for_new_cars)}) "
-        f"ORDER BY car, {_listed(source.key[1:])}, file, arrival",
+        f"SELECT car, {values}, file FROM ({rows} {in_files(files)}{of_new_cars}) "
+        f"ORDER BY car, {_listed(source.key[1:2])}, file, arrival",
     )
 
 
-def held(connection: Connection, source: Source, files: Sequence[int]) -> Pieces:
-    """The other versions. `built_on` is null where the car is not in the register."""
+def among(files: Sequence[int], only_doubted: bool) -> str:
+    """A condition for these files' rows, or for the few whose text was kept when they loaded."""
+    return in_files(files) + (" AND record IS NOT NULL" if only_doubted else "")
+
+
+def count_held(connection: Connection, source: Source, condition: str) -> int:
+    count: int = connection.execute(f"SELECT count(*) {_held(source, condition)}").fetchall()[0][0]
+    return count
+
+
+def held(connection: Connection, source: Source, condition: str) -> Pieces:
+    """The versions that are not admitted. `built_on` is null where the car is unknown."""
     return _stream(
         connection,
         f"SELECT {_listed(source.schema.names())}, file, part, line, record, built_on "
-        f"FROM {versions_table(source)} LEFT JOIN register USING (car_id) "
-        f"WHERE {in_files(files)} AND (car IS NULL OR {_before_build(source)}) "
-        f"ORDER BY {_listed(source.key)}, file, arrival",
+        f"{_held(source, condition)} ORDER BY {_listed(source.key)}, file, arrival",
     )
 
 
@@ -69,6 +80,13 @@ def rejected(connection: Connection, files: Sequence[int]) -> Pieces:
 
 def notes(connection: Connection, files: Sequence[int]) -> Pieces:
     return _stream(connection, f"FROM notes WHERE {in_files(files)} ORDER BY ALL")
+
+
+def _held(source: Source, condition: str) -> str:
+    return (
+        f"FROM {versions_table(source)} LEFT JOIN register USING (car_id) "
+        f"WHERE {condition} AND (car IS NULL OR {_before_build(source)})"
+    )
 
 
 def _before_build(source: Source) -> str:

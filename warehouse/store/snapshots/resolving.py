@@ -33,6 +33,8 @@ class Job:
     connection: Connection
     source: Source
     files: Sequence[StoredFile]
+    accepted: int
+    """How many versions the files gave."""
     folder: Path
     basis: Basis | None
 
@@ -45,9 +47,6 @@ class Job:
     @property
     def new_files(self) -> list[int]:
         return [file.number for file in self.files[len(self.old_files) :]]
-
-    def state(self, current: Tally, held: Tally | None = None) -> SourceState:
-        return SourceState(loads=loads_of(self.files), current=current, held=held or Tally())
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ def resolve_listing(job: Job) -> SourceState:
     if source is not CARS:
         records = scan_parts(current).select(source.schema.names()).collect()
         add_part(job.folder / "days" / source.name, total_by_day([digest_by_day(source, records)]))
-    return job.state(tally)
+    return SourceState(loads=loads_of(job.files), current=tally)
 
 
 def write_register(folder: Path, files: Sequence[StoredFile]) -> tuple[Tally, int]:
@@ -119,20 +118,26 @@ def resolve_car_records(job: Job, ranks: Ranks) -> SourceState:
     earlier = _earlier(job)
     if earlier is not None and ranks.grew:
         earlier = (rows.with_columns(car=ranks.moved_to.gather(rows["car"])) for rows in earlier)
-    held_before = basis is not None and bool(basis.state.held.by_file)
-    waited_in = job.old_files if held_before else []
-    arriving = queries.admitted(
-        job.connection, source, job.new_files, waited_in if ranks.grew else []
-    )
+    waiting = None
+    if basis and basis.state.held.versions and ranks.grew:
+        waiting = queries.among(job.old_files, basis.state.held_were_doubted)
+    arriving = queries.admitted(job.connection, source, job.new_files, waiting)
     values = [name for name in source.schema if name != "car_id"]
     merged = merge(earlier, arriving, ("car", *source.key[1:]), values)
     before = basis.state.current if basis else Tally()
     current = _write(digested(merged), job.folder / "current" / source.name, before)
     add_part(job.folder / "days" / source.name, total_by_day(days))
 
-    holding = queries.held(job.connection, source, [*waited_in, *job.new_files])
-    merged = merge(None, holding, source.key, values)
-    return job.state(current, _write(merged, job.folder / "held" / source.name, Tally()))
+    files = [file.number for file in job.files]
+    doubted = queries.count_held(job.connection, source, queries.among(files, only_doubted=True))
+    all_doubted = current.versions + doubted == job.accepted
+    holding = queries.held(job.connection, source, queries.among(files, all_doubted))
+    held = _write(
+        merge(None, holding, source.key, values), job.folder / "held" / source.name, Tally()
+    )
+    return SourceState(
+        loads=loads_of(job.files), current=current, held=held, held_were_doubted=all_doubted
+    )
 
 
 def _earlier(job: Job) -> Iterator[pl.DataFrame] | None:

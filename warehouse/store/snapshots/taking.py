@@ -25,7 +25,7 @@ from warehouse.store.snapshots.resolving import Basis, Job, Ranks
 
 # Raise the number whenever the same warehouse comes to give other files. The digests are made of
 # Polars' hashes, which may change between its releases.
-_LAYOUT = f"1, Polars {pl.__version__}"
+_LAYOUT = f"2, Polars {pl.__version__}"
 
 
 def take_snapshot(
@@ -69,11 +69,12 @@ def _write(
     counts = [FileCounts(**row) for row in warehouse.counts().iter_rows(named=True)]
 
     def job(name: str, may_build_on_last: bool = True) -> Job:
-        feeding = [counted[c.file] for c in counts if c.source == name and c.file in counted]
+        given = {c.file: c.accepted for c in counts if c.source == name and c.file in counted}
+        feeding = [counted[number] for number in given]
         state = last.description.sources.get(name) if last and may_build_on_last else None
         extends = state and state.loads == resolving.loads_of(feeding)[: len(state.loads)]
         basis = Basis(last.path, state) if last and state and extends else None
-        return Job(connection, SOURCES[name], feeding, folder, basis)
+        return Job(connection, SOURCES[name], feeding, sum(given.values()), folder, basis)
 
     cars = job(CARS.name)
     if last and cars.basis and not cars.new_files:
