@@ -18,6 +18,9 @@ def rebuild(
     force: Annotated[
         bool, typer.Option("--force", help="Go without the files that have left the inbox.")
     ] = False,
+    by_name: Annotated[
+        bool, typer.Option("--by-name", help="Load in order of name, not in the order of before.")
+    ] = False,
 ) -> None:
     """Make the warehouse afresh from the raw files."""
     from flows import loading
@@ -25,7 +28,7 @@ def rebuild(
 
     place = Home(home)
     with loading.locked(place):
-        rebuilt = loading.rebuild(place, read_settings(place), force)
+        rebuilt = loading.rebuild(place, read_settings(place), force, by_name)
     say(f"Rebuilt {place.warehouse} from {rebuilt.files:,} files. Publish with: wagonlife run")
     if rebuilt.backup:
         say(f"The old warehouse is kept as {rebuilt.backup.name}.")

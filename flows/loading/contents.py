@@ -10,6 +10,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from flows.loading.inbox import InputFile
 from flows.loading.settling import Stamp, wait_until_finished
+from flows.settings import Settings
+from warehouse.contracts import UserError
 from warehouse.disk import replacing
 from warehouse.store import StoredFile
 
@@ -34,20 +36,25 @@ class FinishedFile(InputFile):
 
 
 def identify(
-    inputs: Sequence[InputFile], memory: Path, wait_seconds: float
+    inputs: Sequence[InputFile], memory: Path, settings: Settings
 ) -> tuple[list[FinishedFile], list[InputFile]]:
     """The finished files, and those still being written. `memory` keeps checksums between runs."""
     remembered = _recall(memory)
     known: dict[str, tuple[Stamp, str]] = {}
     finished, unfinished = [], []
-    deadline = time.monotonic() + wait_seconds
+    deadline = time.monotonic() + settings.write_wait_seconds
     for file in inputs:
         entry = known.get(file.name) or remembered.get(file.name)
         try:
             if entry is None or entry[0] != Stamp.of(file.path):
+                _refuse_oversized(file, settings.limits.file_mb)
                 entry = _examine(file.path, deadline)
         except FileNotFoundError:
             continue
+        except PermissionError:
+            raise UserError(
+                f"{file.name} cannot be opened. Give this user permission to read it."
+            ) from None
         if entry is None:
             unfinished.append(file)
             continue
@@ -58,6 +65,15 @@ def identify(
         with replacing(memory) as draft:
             draft.write_bytes(_KNOWN.dump_json(trusted))
     return finished, unfinished
+
+
+def _refuse_oversized(file: InputFile, limit_mb: int) -> None:
+    # The reader would refuse it too, but only after the long wait for its checksum.
+    if (megabytes := file.path.stat().st_size / 1e6) > limit_mb:
+        raise UserError(
+            f"{file.name} takes {megabytes:,.0f} MB, beyond the limit of {limit_mb:,} MB. Split "
+            "it, or raise file_mb under [limits] in wagonlife.toml."
+        )
 
 
 def _examine(path: Path, deadline: float) -> tuple[Stamp, str] | None:

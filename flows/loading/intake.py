@@ -74,7 +74,7 @@ def survey(home: Home, settings: Settings) -> tuple[list[FinishedFile], list[Inp
     if not inputs:
         return [], []
     with working("Looking through the inbox"):
-        return identify(inputs, home.work / "checksums.json", settings.write_wait_seconds)
+        return identify(inputs, home.work / "checksums.json", settings)
 
 
 def load_files(
@@ -128,9 +128,8 @@ def _read(
     with warehouse.loading(reading.file, reading.instead_of) as loading:
         try:
             for chunk in read_file(found.path, SOURCES[found.source], settings, name=found.name):
-                if chunk.source is CARS and chunk.derived:
-                    cars = chunk.records.select("car_id", "built_on")
-                    own_cars = [KnownCars(cars.group_by("car_id").max())]
+                if chunk.source is CARS:
+                    own_cars = [KnownCars(chunk.records)]
                 written = doubtful_texts(chunk, *registers, *own_cars)
                 loading.add_records(chunk.source, chunk.records, chunk.part, written)
                 loading.add_rejected(chunk.source, chunk.rejected, chunk.part)

@@ -24,18 +24,20 @@ class Rebuilt:
     """The old warehouse, if there was one."""
 
 
-def rebuild(home: Home, settings: Settings, force: bool = False) -> Rebuilt:
+def rebuild(home: Home, settings: Settings, force: bool = False, by_name: bool = False) -> Rebuilt:
     """Read every file again into a new warehouse, which replaces the old once it is whole.
 
-    Files keep their order of loading and their withdrawals. Needs the home's lock.
+    Withdrawals stand, and so does the order of loading unless `by_name`. Needs the home's lock.
     """
     before = _files_before(home, settings)
     remove(home.work / "checksums.json")
     finished, unfinished = survey(home, settings)
     if not force:
-        accounted = {file.content for file in (*finished, *read_withdrawals(home))}
+        accounted = {file.content for file in finished} | {
+            w.content for w in read_withdrawals(home)
+        }
         _refuse_loss([f for f in before if f.status in COUNTED and f.content not in accounted])
-    places = {file.content: file.number for file in before}
+    places = {} if by_name else {file.content: file.number for file in before}
     finished.sort(key=lambda file: (file.source != CARS.name, places.get(file.content, math.inf)))
 
     with replacing(home.warehouse) as draft:

@@ -65,6 +65,12 @@ def _outcomes(fleet: Fleet) -> Iterator[Row]:
         yield source, "read", "", counts["read"], "info", "Records in the files that count."
         for outcome, meaning in _OUTCOMES.items():
             yield source, outcome, "", counts[outcome], "info", meaning
+        if counts["reopened"]:
+            meaning = (
+                f"Open {source} that an earlier file had closed, so files may have loaded out of "
+                "order. Name them to sort by date (2024-01-31), then: wagonlife rebuild --by-name"
+            )
+            yield source, "reopened", "", counts["reopened"], "warning", meaning
     by_kind = account(fleet, "quarantine").group_by("source", "kind").len().collect()
     for source, kind, count in by_kind.iter_rows():
         yield source, kind, "", count, "info", _QUARANTINED[kind]

@@ -123,3 +123,15 @@ def test_a_second_writer_waits_as_long_as_the_settings_say(yard):
     with locked(yard.home), pytest.raises(HomeBusyError, match=r"after 0\.05 s.*lock_wait_seconds"):
         yard.load()
     assert yard.load().snapshot.car_count == 2
+
+
+def test_exports_loaded_out_of_order_are_noticed_and_a_rebuild_by_name_mends_them(yard):
+    yard.drop("repairs/3.csv", RELEASED)
+    assert yard.load().warnings() == {}
+    yard.drop("repairs/2.csv", "A,current_2,2020-03-02 08:00,", "B,depot,2020-03-03,")
+    assert yard.load().warnings() == {"reopened": 1}
+    yard.drop("repairs/2b.csv", "A,current_2,02.03.2020 08:00,")
+    assert yard.load().warnings() == {"reopened": 1}
+    command(yard, "rebuild", "--by-name")
+    assert yard.load().column("repairs", "released_at") == [datetime(2020, 3, 4), None]
+    assert yard.warnings() == {}

@@ -187,3 +187,11 @@ def test_a_damaged_or_deleted_snapshot_is_taken_again(yard):
     shutil.rmtree(yard.home.work)
     assert yard.load().snapshot.fingerprint == before
     assert yard.column("repairs", "car_id") == ["A"]
+
+
+def test_an_oversized_file_is_refused_before_it_is_hashed(yard, monkeypatch):
+    os.truncate(yard.load().drop("repairs/2.csv"), 2_000_000)
+    yard.settings["limits"] = {"file_mb": 1}
+    monkeypatch.setattr(contents, "_sha256", None)
+    with pytest.raises(UserError, match=r"repairs/2\.csv takes 2 MB.*file_mb"):
+        yard.load()

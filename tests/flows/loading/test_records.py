@@ -84,6 +84,13 @@ def test_overlapping_combined_exports_feed_three_sources(tmp_path):
     assert yard.warnings()["only_failed_cars"] == 2
 
 
+def test_a_combined_export_may_be_filed_as_the_register(tmp_path):
+    yard = Yard(tmp_path)
+    row = "A,2010-01-01,2020-03-01 10:00,150,current_2,2020-03-02 08:00,"
+    yard.drop("cars/all.csv", row, header=COMBINED)
+    assert yard.load().counts("uncouplings") == yard.counts("repairs") == (1, 1, 0, 0, 0)
+
+
 def test_a_derived_car_never_overrides_the_register(yard):
     yard.load()
     rows = [f"{car},1999-01-01,2020-05-01 10:00,150,current_2,2020-05-02," for car in "BC"]

@@ -24,9 +24,9 @@ _FILES = pl.Schema(
 _COUNTS = pl.Schema(
     {
         "source": pl.String(),
-        **dict.fromkeys(
-            ("read", "loaded", "duplicate", "superseded", "quarantined", "derived"), pl.Int64()
-        ),
+        **dict.fromkeys(("read", "loaded", "duplicate", "superseded", "quarantined"), pl.Int64()),
+        "derived": pl.Int64(),
+        "reopened": pl.Int64(),
     }
 )
 
@@ -68,7 +68,8 @@ def counts(description: Description) -> pl.DataFrame:
     """A row for each source, in which read = loaded + duplicate + superseded + quarantined.
 
     The left side is counted as files are read and the right as versions are merged, so the
-    equation is a real check. `derived` cars are those that no register names.
+    equation is a real check. `derived` cars are those that no register names, and `reopened`
+    records have lost an ending that an earlier version had.
     """
     by_file = files(description).filter(pl.col("status").is_in(COUNTED))
     replaced = pl.col("status") == "replaced"
@@ -87,6 +88,7 @@ def counts(description: Description) -> pl.DataFrame:
                 "superseded": sum(tally.superseded for tally in tallies) + rejected_since_replaced,
                 "quarantined": of_source.filter(~replaced)["rejected"].sum()
                 + of_source["held"].sum(),
+                "reopened": state.reopened,
                 "derived": description.derived_cars * is_register,
             }
         )

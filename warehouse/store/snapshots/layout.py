@@ -44,6 +44,8 @@ class SourceState(BaseModel):
     held: Tally = Tally()
     held_were_doubted: bool = True
     """Whether every held version was doubted as it loaded, so that no others need searching."""
+    reopened: int = 0
+    """Current records with no ending, of which an earlier version had one."""
 
 
 class FileCounts(BaseModel):

@@ -24,6 +24,7 @@ def merge(
     arriving: Iterable[pl.DataFrame],
     key: Sequence[str],
     values: Sequence[str],
+    inherited: str | None = None,
 ) -> Iterator[Merged]:
     """Fold arriving versions into the earlier current records, which are in order of key.
 
@@ -31,6 +32,7 @@ def merge(
 
     A version that gives way to an equal one is a duplicate, and to a different one is superseded.
     That looks at neighbours alone, so the counts do not depend on how the files were batched.
+    The flag `inherited` is true of a record if it is true of any of its versions.
     """
     arriving = iter(arriving)
     first = next(arriving)
@@ -45,6 +47,9 @@ def merge(
         duplicate = 0
         if gives_way.any():
             duplicate = int((gives_way & versions.select(_same_as_next(values)).to_series()).sum())
+            if inherited:
+                record = (~gives_way).shift(1, fill_value=True).cum_sum()
+                versions = versions.with_columns(pl.col(inherited).any().over(pl.lit(record)))
         added = versions.filter(~gives_way)
         current = old.filter(~touched).merge_sorted(added, key[0]) if old.height else added
         yield Merged(current, removed, added, duplicate, int(gives_way.sum()) - duplicate)

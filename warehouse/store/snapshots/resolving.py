@@ -19,6 +19,10 @@ from warehouse.store.snapshots.digests import digest_by_day, negated, total_by_d
 from warehouse.store.snapshots.layout import SourceState, Tally, add_part, pieces_of, scan_parts
 from warehouse.store.snapshots.merging import Merged, merge
 
+# A record that loses its ending is the mark of overlapping exports loaded in the wrong order.
+_ENDINGS = {"repairs": "released_at", "states": "ended_at"}
+_ONCE_ENDED = "once_ended"
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -105,14 +109,20 @@ def write_register(folder: Path, files: Sequence[StoredFile]) -> tuple[Tally, in
 def resolve_car_records(job: Job, ranks: Ranks) -> SourceState:
     source, basis = job.source, job.basis
     days = [scan_parts(basis.folder / "days" / source.name).collect()] if basis else []
+    ending, reopened = _ENDINGS.get(source.name), 0
 
     def digest(rows: pl.DataFrame) -> pl.DataFrame:
         by_id = rows.with_columns(car_id=ranks.id_hashes.gather(rows["car"]))
         return digest_by_day(source, by_id.select(source.schema.names()))
 
     def digested(pieces: Iterable[Merged]) -> Iterator[Merged]:
+        nonlocal reopened
         for piece in pieces:
             days.extend([digest(piece.added), negated(digest(piece.removed))])
+            if ending:
+                reopened += int(
+                    (piece.current[_ONCE_ENDED] & piece.current[ending].is_null()).sum()
+                )
             yield piece
 
     earlier = _earlier(job)
@@ -123,7 +133,11 @@ def resolve_car_records(job: Job, ranks: Ranks) -> SourceState:
         waiting = queries.among(job.old_files, basis.state.held_were_doubted)
     arriving = queries.admitted(job.connection, source, job.new_files, waiting)
     values = [name for name in source.schema if name != "car_id"]
-    merged = merge(earlier, arriving, ("car", *source.key[1:]), values)
+    if ending:
+        arriving = (
+            rows.with_columns(rows[ending].is_not_null().alias(_ONCE_ENDED)) for rows in arriving
+        )
+    merged = merge(earlier, arriving, ("car", *source.key[1:]), values, ending and _ONCE_ENDED)
     before = basis.state.current if basis else Tally()
     current = _write(digested(merged), job.folder / "current" / source.name, before)
     add_part(job.folder / "days" / source.name, total_by_day(days))
@@ -136,7 +150,11 @@ def resolve_car_records(job: Job, ranks: Ranks) -> SourceState:
         merge(None, holding, source.key, values), job.folder / "held" / source.name, Tally()
     )
     return SourceState(
-        loads=loads_of(job.files), current=current, held=held, held_were_doubted=all_doubted
+        loads=loads_of(job.files),
+        current=current,
+        held=held,
+        held_were_doubted=all_doubted,
+        reopened=reopened,
     )
 
 
