@@ -47,6 +47,11 @@ class Home:
         return self.root / "forecasts"
 
     @property
+    def prefect(self) -> Path:
+        """Prefect's database and logs, unless PREFECT_HOME names another place."""
+        return self.root / ".prefect"
+
+    @property
     def work(self) -> Path:
         """Snapshots and unfinished runs. Safe to delete while nothing is running."""
         return self.root / ".work"

@@ -1,4 +1,4 @@
-"""Progress on a terminal. Logs and pipes get none."""
+"""Progress on a terminal. Logs and pipes get no bars."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -38,6 +38,11 @@ def working(description: str, steps: int | None = None) -> Iterator[TaskID]:
         display.remove_task(task)
         if not display.disable and not display.tasks:
             display.stop()
+
+
+def note(text: str) -> None:
+    """A line that stays, above any bars. Logs and pipes get it too."""
+    _display().console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 def track(items: Sequence[Item], description: str) -> Iterator[Item]:

@@ -47,7 +47,7 @@ def choose_sites(run: Run, request: SiteRequest) -> None:
 
 def publish_sites(run: Run) -> None:
     made_from = provenance(run.snapshot, run.settings, run.as_of)
-    publish_set(_study_folder(run), run.home.sites, run.as_of, made_from)
+    publish_set(run.hand_over(_study_folder(run)), run.home.sites, run.as_of, made_from)
 
 
 def _study_folder(run: Run) -> Path:

@@ -34,4 +34,18 @@ AsOfOption = Annotated[
     ),
 ]
 DirectOption = Annotated[bool, typer.Option("--direct", help="Run the stages without Prefect.")]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Use the workers of this Dask scheduler.",
+        show_default="the dask_scheduler setting",
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+
+
+def refuse_direct_on_cluster(direct: bool, scheduler: str | None) -> None:
+    if direct and scheduler:
+        raise typer.BadParameter("--direct runs in this process alone, so it takes no --scheduler.")

@@ -5,7 +5,13 @@ from pathlib import Path
 
 import typer
 
-from flows.cli.arguments import AsOfOption, DirectOption, HomeOption
+from flows.cli.arguments import (
+    AsOfOption,
+    DirectOption,
+    HomeOption,
+    SchedulerOption,
+    refuse_direct_on_cluster,
+)
 from flows.cli.output import print_table, say
 from flows.home import Home
 
@@ -13,15 +19,34 @@ app = typer.Typer()
 
 
 @app.command()
-def run(home: HomeOption = Path(), as_of: AsOfOption = None, direct: DirectOption = False) -> None:
+def run(
+    home: HomeOption = Path(),
+    as_of: AsOfOption = None,
+    direct: DirectOption = False,
+    scheduler: SchedulerOption = None,
+) -> None:
     """Load the inbox and publish the tables and the report."""
-    run_and_summarise(Home(home), as_of, direct)
+    refuse_direct_on_cluster(direct, scheduler)
+    run_and_summarise(Home(home), as_of, direct, scheduler)
 
 
-def run_and_summarise(home: Home, as_of: date | None, direct: bool) -> None:
+def run_and_summarise(
+    home: Home, as_of: date | None, direct: bool, scheduler: str | None = None
+) -> None:
+    from flows.monitoring.journal import recorded
+    from flows.orchestration.launching import prefect_ready
     from flows.pipeline import run_nightly
 
-    print_summary(home, run_nightly(home, as_of))
+    with recorded(home, "run") as entry:
+        if direct:
+            as_of = run_nightly(home, as_of)
+        else:
+            with prefect_ready(home, scheduler):
+                from flows.orchestration.jobs import nightly
+
+                as_of = nightly(str(home.root), as_of, dask_scheduler=scheduler)
+        entry.detail = str(as_of)
+    print_summary(home, as_of)
 
 
 def print_summary(home: Home, as_of: date) -> None:

@@ -1,13 +1,18 @@
 """`wagonlife site`: where to open new repair points."""
 
+from dataclasses import asdict
+from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from flows.cli.arguments import AsOfOption, DirectOption, HomeOption, JsonOption
 from flows.cli.output import print_json, print_table, say
 from flows.home import Home
+
+if TYPE_CHECKING:
+    from flows.siting import SiteRequest
 
 app = typer.Typer()
 
@@ -48,10 +53,10 @@ def site(
 ) -> None:
     """Choose new repair points, so that the fewest cars stay unrepaired on a peak day."""
     from flows.pipeline.run import scan
-    from flows.siting import SiteRequest, run_siting
+    from flows.siting import SiteRequest
 
     request = SiteRequest(count, tuple(candidate or ()), max_haul_km, gap, time_limit)
-    folder = run_siting(Home(home), request, as_of)
+    folder = _study(Home(home), request, as_of, direct)
     (summary,), gains, unreachable = (
         scan(folder / f"site_{name}.parquet").collect().to_dicts()
         for name in ("summary", "gains", "unreachable_stations")
@@ -63,6 +68,20 @@ def site(
     _print_proof(summary, gap)
     _print_unreachable(unreachable)
     say(f"\nPublished in {folder}")
+
+
+def _study(home: Home, request: "SiteRequest", as_of: date | None, direct: bool) -> Path:
+    from flows.monitoring.journal import recorded
+    from flows.orchestration.launching import prefect_ready
+    from flows.siting import run_siting
+
+    with recorded(home, "site"):
+        if direct:
+            return run_siting(home, request, as_of)
+        with prefect_ready(home):
+            from flows.orchestration.jobs import siting
+
+            return siting(str(home.root), as_of=as_of, **asdict(request))
 
 
 def _print_gains(summary: dict[str, Any], gains: Rows) -> None:

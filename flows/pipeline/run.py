@@ -1,5 +1,6 @@
 """One date's run: a few paths and dates from which any process can open the fleet."""
 
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from flows.settings import Settings
 from transforms.fleet import Fleet
 from transforms.history import History, Period, cut, find_period, newest_record_on
 from warehouse.contracts import AS_OF, Table, UserError
-from warehouse.disk import remove
+from warehouse.disk import link_or_copy, remove
 from warehouse.forecasts import ForecastStore
 from warehouse.store import open_snapshot
 
@@ -32,6 +33,8 @@ class Run:
     """The ranks of the cars in each batch."""
     folder: Path
     """Where stages leave their results for one another. It goes when the run ends."""
+    reads_stored_forecasts: bool = True
+    """False for work done ahead of its turn, while earlier dates are still storing theirs."""
 
     @property
     def as_of(self) -> date:
@@ -52,10 +55,17 @@ class Run:
         self.table_file(table).unlink(missing_ok=True)
         (self.folder / f"{table.name}.left-out").write_text(reason, encoding="utf-8")
 
+    def hand_over(self, files: Path) -> Path:
+        """A copy of a folder for publishing to use up, so that a failed attempt can be repeated."""
+        copy = self.folder / "outgoing"
+        remove(copy)
+        return shutil.copytree(files, copy, copy_function=link_or_copy)
+
     def fleet(self) -> Fleet:
         """The fleet, with the histories and tables that the stages so far have built."""
         snapshot = open_snapshot(self.snapshot)
         table_files = [*self.folder.glob("*.parquet"), *self.staging.glob("*.parquet")]
+        store = ForecastStore(self.home.forecasts)
         return Fleet(
             options=self.settings,
             period=self.period,
@@ -65,7 +75,7 @@ class Run:
                 for batch in self.batches
             ),
             loading=snapshot.loading,
-            stored_forecasts=ForecastStore(self.home.forecasts).before(self.as_of),
+            stored_forecasts=store.before(self.as_of) if self.reads_stored_forecasts else {},
             tables={file.stem: scan(file).drop(AS_OF.name) for file in sorted(table_files)},
             left_out={
                 note.stem: note.read_text(encoding="utf-8")

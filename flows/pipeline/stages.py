@@ -52,7 +52,7 @@ def keep_forecasts(run: Run) -> None:
 def publish(run: Run) -> None:
     left_out = run.fleet().left_out
     publishing.publish(
-        run.staging,
+        run.hand_over(run.staging),
         run.home.published,
         run.as_of,
         provenance(run.snapshot, run.settings, run.as_of),
