@@ -13,14 +13,26 @@ def kaplan_meier(steps: Steps) -> Floats:
     return steps.running_product(1 - steps.failures / steps.at_risk)
 
 
-@np.errstate(divide="ignore", invalid="ignore")
-def kaplan_meier_interval(steps: Steps, confidence: float = 0.95) -> Interval:
-    """Greenwood's limits, taken on log(−log S) so that they stay between 0 and 1."""
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+def kaplan_meier_interval(
+    steps: Steps, ages: Floats | None = None, confidence: float = 0.95
+) -> Interval:
+    """Greenwood's limits, taken on log(−log S) so that they stay between 0 and 1.
+
+    They are given at every step, or at `ages` (cohorts, points), and are NaN where S is 0 or 1.
+    """
     survival, survivors = kaplan_meier(steps), steps.at_risk - steps.failures
     increment = np.where(survivors > 0, steps.failures / (steps.at_risk * survivors), 0.0)
-    error = np.sqrt(steps.running_sum(increment)) / -np.log(survival)
-    power = np.where(survival > 0, np.exp(normal_deviate(confidence) * error), np.nan)
-    return Interval(survival, survival**power, survival ** (1 / power))
+    variance = steps.running_sum(increment)
+    if ages is not None:
+        survival, variance = (
+            steps.value_at(survival, ages, 1.0),
+            steps.value_at(variance, ages, 0.0),
+        )
+    error = np.sqrt(variance) / -np.log(survival)
+    power = np.exp(normal_deviate(confidence) * error)
+    inside = np.where((survival > 0) & (survival < 1), survival, np.nan)
+    return Interval(survival, inside**power, inside ** (1 / power))
 
 
 def nelson_aalen(steps: Steps) -> Floats:

@@ -4,6 +4,7 @@ The classical p-value is far too kind once the parameters are fitted, and knows 
 Here samples like the real one are drawn from the fitted law, refitted and measured likewise.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,20 +14,21 @@ from estimators.diagnostics.empirical import kaplan_meier
 from estimators.diagnostics.risk_sets import RiskSets
 from estimators.diagnostics.simulation import Simulator, with_exact_times
 from estimators.fitting import Evidence, Fit, fit_evidence
+from estimators.fitting.runs import Runs
 from estimators.laws import LifeLaw
 
 # The curves are compared where a tenth of the peak number was at risk.
 _WATCHED_SHARE = 0.1
 # Past this many failure ages, every n-th is compared.
-_MOST_STEPS = 20_000
+_MOST_STEPS = 10_000
 # A large cohort is mimicked by a smaller one with this much in it, since √n × distance has the
 # same law in both.
-_ENOUGH_FAILURES, _ENOUGH_AT_RISK = 50, 100
+_ENOUGH_FAILURES, _ENOUGH_AT_RISK = 50, 150
 # Besag and Clifford's rule: stop drawing once this many distances reach the real one.
 _EXCEEDANCES = 10
 _ROUNDS = (19, 40, 140)
 REPLICATES = sum(_ROUNDS)
-_SPELLS_AT_ONCE = 1_000_000
+_ROWS_AT_ONCE = 1_000_000
 
 
 class KolmogorovTest(NamedTuple):
@@ -58,40 +60,71 @@ def kolmogorov_test(
     distance = np.where(fit.ok, _distance(risk_sets, law, start, end), np.nan)
 
     cohorts = np.flatnonzero(fit.ok & (fit.failures >= 3) & (True if among is None else among))
-    share = np.maximum(_ENOUGH_FAILURES / fit.failures[cohorts], _ENOUGH_AT_RISK / peak[cohorts])
-    spells = np.round(fit.spells[cohorts] * np.minimum(share, 1)).astype(np.int64)
-    order = np.argsort(spells, kind="stable")
-    order = np.sort(order[np.cumsum(spells[order] * float(REPLICATES)) <= budget_spells])
-    cohorts, spells = cohorts[order], spells[order]
+    cost = _replicate_size(fit, peak, cohorts)[2]
+    order = np.argsort(cost, kind="stable")
+    cohorts = cohorts[np.sort(order[np.cumsum(cost[order] * REPLICATES) <= budget_spells])]
 
     p_value = np.full(len(distance), np.nan)
     if cohorts.size:
-        simulator = Simulator(risk_sets.sample.take(cohorts), law[cohorts])
-        threshold = distance[cohorts] * np.sqrt(fit.spells[cohorts] / spells)
-        windows = start[cohorts], end[cohorts]
-        shape = None if fit.given_shape is None else fit.given_shape[cohorts]
-
-        def exceeds(which: Ints) -> Floats:
-            drawn = simulator.draw(which, spells[which], rng)
-            refit = fit_evidence(
-                fit.family, Evidence(drawn), None if shape is None else shape[which]
-            )
-            ages = (ends[which] for ends in windows)
-            gap = _distance(RiskSets(drawn), _law_of_every_group(refit), *ages)
-            return np.where(refit.ok, gap >= threshold[which], np.nan)
-
-        draws = np.full((len(cohorts), REPLICATES), np.nan)
-        for first, count in zip(np.cumsum([0, *_ROUNDS]), _ROUNDS, strict=False):
-            undecided = np.flatnonzero(np.nansum(draws, axis=1) < _EXCEEDANCES)
-            which = undecided.repeat(count)
-            if which.size:
-                lot = np.cumsum(spells[which]) // _SPELLS_AT_ONCE
-                parts = [
-                    exceeds(part) for part in np.split(which, np.flatnonzero(np.diff(lot)) + 1)
-                ]
-                draws[undecided, first : first + count] = np.concatenate(parts).reshape(-1, count)
-        p_value[cohorts] = _sequential_p_value(draws)
+        bootstrap = _Bootstrap(
+            fit.family,
+            None if fit.given_shape is None else fit.given_shape[cohorts],
+            Simulator(risk_sets.sample, law, cohorts),
+            start[cohorts],
+            end[cohorts],
+            *_replicate_size(fit, peak, cohorts),
+        )
+        p_value[cohorts] = bootstrap.p_values(distance[cohorts] * np.sqrt(fit.spells[cohorts]), rng)
     return KolmogorovTest(distance, p_value)
+
+
+@dataclass(frozen=True)
+class _Bootstrap:
+    """Replicates of some cohorts. Each array has one element per cohort."""
+
+    family: type[LifeLaw]
+    given_shape: Floats | None
+    simulator: Simulator
+    start: Floats
+    end: Floats
+    watches: Ints
+    parts: Ints
+    rows: Floats
+
+    def p_values(self, statistic: Floats, rng: np.random.Generator) -> Floats:
+        """The chance that √spells × distance reaches each cohort's real value."""
+        draws = np.full((len(statistic), REPLICATES), np.nan)
+        for first, count in zip(np.cumsum([0, *_ROUNDS]), _ROUNDS, strict=False):
+            undecided = np.flatnonzero((draws >= statistic[:, None]).sum(axis=1) < _EXCEEDANCES)
+            if not undecided.size:
+                break
+            which = undecided.repeat(count)
+            cuts = np.flatnonzero(np.diff(np.cumsum(self.rows[which]) // _ROWS_AT_ONCE)) + 1
+            drawn = np.concatenate([self._statistics(lot, rng) for lot in np.split(which, cuts)])
+            draws[undecided, first : first + count] = drawn.reshape(-1, count)
+        return _sequential_p_value(np.where(np.isnan(draws), np.nan, draws >= statistic[:, None]))
+
+    def _statistics(self, which: Ints, rng: np.random.Generator) -> Floats:
+        drawn = self.simulator.draw(which, self.watches[which], self.parts[which], rng)
+        shape = None if self.given_shape is None else self.given_shape[which]
+        refit = fit_evidence(self.family, Evidence(drawn), shape)
+        law = _law_of_every_group(refit)
+        distance = _distance(RiskSets(drawn), law, self.start[which], self.end[which])
+        return np.where(refit.ok, distance * np.sqrt(drawn.spells), np.nan)
+
+
+def _replicate_size(fit: Fit, peak: Floats, cohorts: Ints) -> tuple[Ints, Ints, Floats]:
+    """The watches in a replicate, the parts in each, and about how many rows that makes."""
+    spells, failures = fit.spells[cohorts], fit.failures[cohorts]
+    for_watches = np.minimum(_ENOUGH_AT_RISK / peak[cohorts], 1)
+    share = np.maximum(np.minimum(_ENOUGH_FAILURES / failures, 1), for_watches)
+    parts = np.floor(share / for_watches)
+    watches = np.maximum(np.round(spells * share / parts), 1)
+    return (
+        watches.astype(np.int64),
+        parts.astype(np.int64),
+        watches + failures * share * (parts > 1),
+    )
 
 
 def _law_of_every_group(fit: Fit) -> LifeLaw:
@@ -109,13 +142,14 @@ def _distance(risk_sets: RiskSets, law: LifeLaw, start: Floats, end: Floats) -> 
     at_end = steps.value_at(after, end[:, None], 1.0)[:, 0]
     last_gap = np.abs(at_end - np.exp(law.log_survival(end) - at_start))
 
-    place = np.arange(len(after)) - steps.runs.offsets[steps.cohort]
     stride = 1 + steps.runs.lengths // _MOST_STEPS
-    rows = np.flatnonzero((steps.age <= end[steps.cohort]) & (place % stride[steps.cohort] == 0))
-    cohort, before = steps.cohort[rows], np.where(place[rows] == 0, 1.0, after[rows - 1])
+    compared = Runs.of_lengths(-(-steps.runs.lengths // stride))
+    place = compared.places * compared.spread(stride)
+    rows = compared.spread(steps.runs.offsets[:-1]) + place
+    cohort, before = steps.cohort[rows], np.where(place == 0, 1.0, after[rows - 1])
     fitted = np.exp(law[cohort].log_survival(steps.age[rows]) - at_start[cohort])
-    gaps = np.maximum(before - fitted, fitted - after[rows])
-    return np.maximum(steps.runs.keeping(rows).reduce(np.maximum, gaps, 0.0), last_gap)
+    gaps = np.maximum(before - fitted, fitted - after[rows]) * (steps.age[rows] <= end[cohort])
+    return np.maximum(compared.reduce(np.maximum, gaps, 0.0), last_gap)
 
 
 def _sequential_p_value(draws: Floats) -> Floats:

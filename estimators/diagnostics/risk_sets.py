@@ -25,13 +25,20 @@ class Steps:
 
     def running_sum(self, per_step: Floats) -> Floats:
         """The sum within the cohort, up to and including each step."""
-        total = np.append(0.0, np.cumsum(per_step))
-        return np.asarray(total[1:] - total[self.runs.offsets[self.cohort]])
+        total = np.cumsum(per_step)
+        firsts = self.runs.offsets[:-1]
+        before = np.zeros(len(firsts))
+        before[firsts > 0] = total[firsts[firsts > 0] - 1]
+        total -= self.runs.spread(before)
+        return total
 
     def running_product(self, per_step: Floats) -> Floats:
-        zero = per_step <= 0
-        product = np.exp(self.running_sum(np.log(np.where(zero, 1.0, per_step))))
-        return np.where(self.running_sum(zero.astype(float)) > 0, 0.0, product)
+        zeros = np.flatnonzero(per_step <= 0)
+        product = np.exp(self.running_sum(np.log(np.where(per_step > 0, per_step, 1.0))))
+        if zeros.size:
+            first_zero = self.runs.keeping(zeros).reduce(np.minimum, zeros.astype(float), np.inf)
+            product[np.arange(len(product)) >= self.runs.spread(first_zero)] = 0.0
+        return product
 
     def keeping(self, rows: Ints) -> "Steps":
         columns = self.cohort[rows], self.age[rows], self.failures[rows], self.at_risk[rows]
@@ -39,11 +46,18 @@ class Steps:
 
     def value_at(self, per_step: Floats, ages: Floats, before_first: float) -> Floats:
         """A step function at ages (cohorts, points): its value at the last step reached."""
-        keys = _Keys(len(ages))
-        queries = keys.of(self.runs.cohorts[:, None], ages)
-        reached = np.searchsorted(keys.of(self.cohort, self.age), queries, side="right")
-        values = np.append(before_first, per_step)
-        return np.asarray(values[np.where(reached > self.runs.offsets[:-1, None], reached, 0)])
+        # Bisection by hand touches a few steps for each age, however many there are.
+        first = self.runs.offsets[:-1, None]
+        low, high = (
+            np.broadcast_to(end, ages.shape) for end in (first, self.runs.offsets[1:, None])
+        )
+        while (open_ := low < high).any():
+            middle = (low + high) // 2
+            reached = open_ & (self.age[np.where(open_, middle, 0)] <= ages)
+            low, high = np.where(reached, middle + 1, low), np.where(reached, high, middle)
+        values = np.full(ages.shape, before_first)
+        values[low > first] = per_step[low[low > first] - 1]
+        return values
 
 
 class RiskSets:
@@ -54,14 +68,13 @@ class RiskSets:
 
     def __init__(self, sample: Sample) -> None:
         self.sample, self._keys = sample, _Keys(len(sample.groups))
-        owner = sample.runs.spread(sample.runs.cohorts)
-        exits = self._keys.of(owner, sample.central_time)
-        rows = sample.failure_rows
-        self._failures = _Tally(exits[rows], None if sample.weight is None else sample.weight[rows])
-        self._exits = _Tally(exits, sample.weight)
+        exits = self._keys.of_runs(sample.runs, sample.central_time)
+        rows, weight = sample.failure_rows, sample.weight
+        self._failures = _Tally(exits[rows], None if weight is None else weight[rows])
+        self._exits = _Tally(exits, weight)
         self._entries = None
         if sample.entry is not None:
-            self._entries = _Tally(self._keys.of(owner, sample.entry), sample.weight)
+            self._entries = _Tally(self._keys.of_runs(sample.runs, np.abs(sample.entry)), weight)
 
     def at_risk(self, cohort: Ints, age: Floats, just_after: bool = False) -> Floats:
         keys = self._keys.of(cohort, age) + just_after
@@ -124,18 +137,24 @@ class _Keys:
     def of(self, cohort: Ints, age: Floats) -> Ints:
         return (np.abs(age).view(np.int64) >> self._shift) | (cohort << (63 - self._shift))
 
+    def of_runs(self, runs: Runs, age: Floats) -> Ints:
+        keys = age.view(np.int64) >> self._shift
+        keys |= runs.spread(runs.cohorts << (63 - self._shift))
+        return keys
+
     def split(self, keys: Ints) -> tuple[Ints, Floats]:
         age_bits = (keys & ((1 << (63 - self._shift)) - 1)) << self._shift
         return keys >> (63 - self._shift), age_bits.view(np.float64)
 
 
 class _Tally:
-    """Sorted keys with their running weight."""
+    """Keys, which it may sort in place, with their running weight."""
 
     def __init__(self, keys: Ints, weight: Floats | None) -> None:
         self._running = None
         if weight is None:
-            self.keys = np.sort(keys)
+            keys.sort()
+            self.keys = keys
         else:
             order = np.argsort(keys)
             self.keys, self._running = keys[order], np.append(0.0, np.cumsum(weight[order]))

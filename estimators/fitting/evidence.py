@@ -18,6 +18,10 @@ class Evidence:
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
 
+    @property
+    def is_compressed(self) -> bool:
+        return "coarse" in vars(self)
+
     @cached_property
     def coarse(self) -> Likelihood:
         return Likelihood.of(self.sample).compress(_NODE_COUNTS[0])

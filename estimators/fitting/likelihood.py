@@ -49,12 +49,15 @@ class Likelihood:
             log_width = np.log(np.where(width > 0, width, 1.0))
             weight = 1.0 if sample.weight is None else sample.weight[exact]
             offset = sample.runs.keeping(exact).sum(weight * log_width)
+        lower_ends, upper_ends = _merge_ties(
+            Points.of(sample, lower, vague), Points.of(sample, sample.time, vague)
+        )
         return cls(
             failures=Points.of(sample, sample.central_time, exact),
             survivors=Points.of(sample, sample.time, np.flatnonzero(~sample.failed)),
             entries=late_entries(sample),
-            lower_ends=Points.of(sample, lower, vague),
-            upper_ends=Points.of(sample, sample.time, vague),
+            lower_ends=lower_ends,
+            upper_ends=upper_ends,
             failure_count=sample.failures,
             offset=offset - sample.count(exact) * np.log(sample.oldest_age),
         )
@@ -112,6 +115,20 @@ def late_entries(sample: Sample) -> Points:
     if sample.entry is None:
         return Points.of(sample, sample.time, np.arange(0))
     return Points.of(sample, sample.entry, np.flatnonzero(sample.entry > 0))
+
+
+def _merge_ties(lower: Points, upper: Points) -> tuple[Points, Points]:
+    """Equal intervals as one weighted row. Logs dated by month have few distinct ones."""
+    owner = upper.runs.spread(upper.runs.cohorts)
+    # Any key that keeps cohorts apart and brings equal pairs together will do.
+    order = np.argsort(owner + (np.exp(upper.log_age) + 0.618 * np.exp(lower.log_age)) / 2)
+    columns = owner[order], lower.log_age[order], upper.log_age[order]
+    is_new = np.ones(len(order), dtype=bool)
+    is_new[1:] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
+    firsts = np.flatnonzero(is_new)
+    weight = np.add.reduceat(upper.weighted(np.ones(len(order)))[order], firsts)
+    merged = partial(Points, upper.runs.keeping(firsts), weight=weight, compressed=upper.compressed)
+    return merged(columns[1][firsts]), merged(columns[2][firsts])
 
 
 def _total(

@@ -1,5 +1,7 @@
 """Maximum-likelihood fits of every cohort in one call."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -55,7 +57,7 @@ def fit(
 
 
 def fit_evidence(family: type[LifeLaw], evidence: Evidence, shape: ArrayLike | None = None) -> Fit:
-    """`fit` for data that are prepared once and fitted by several families."""
+    """`fit` for data that are already prepared."""
     sample = evidence.sample
     given = _given_shapes(family, shape, len(sample.groups))
     peak = Peak.unknown(len(sample.groups))
@@ -64,7 +66,8 @@ def fit_evidence(family: type[LifeLaw], evidence: Evidence, shape: ArrayLike | N
     cohorts = np.flatnonzero((sample.failures > 0) & ~peak.unbounded)
     log_shape = None if given is None else to_log_shape(family, given[cohorts])
 
-    if issubclass(family, Weibull) and sample.failed_after is None:
+    # Weibull's few passes over the rows cost less than compressing them, unless that is done.
+    if issubclass(family, Weibull) and sample.failed_after is None and not evidence.is_compressed:
         failures = Points.of(sample, sample.time, sample.failure_rows)
         exits = Points.of(sample, sample.time)
         peak.put(
@@ -79,6 +82,17 @@ def fit_evidence(family: type[LifeLaw], evidence: Evidence, shape: ArrayLike | N
     return Fit(family, evidence, peak, offset, given)
 
 
+def fit_families(
+    families: Sequence[type[LifeLaw]], sample: Sample, shapes: Sequence[ArrayLike | None]
+) -> list[Fit]:
+    """Several families fitted to one sample, which is compressed once for them all."""
+    evidence = Evidence(sample)
+    # Weibull laws go last, to find the compression done.
+    order = sorted(range(len(families)), key=lambda n: issubclass(families[n], Weibull))
+    fits = {n: fit_evidence(families[n], evidence, shapes[n]) for n in order}
+    return [fits[n] for n in range(len(families))]
+
+
 def _checked_peak(
     family: type[LifeLaw], evidence: Evidence, cohorts: Ints, log_shape: Floats | None
 ) -> Peak:
@@ -86,9 +100,12 @@ def _checked_peak(
 
     @np.errstate(all="ignore")
     def solve(likelihood: Likelihood, places: Ints, which: Ints) -> Bools:
-        peak = profile_peak(
-            family, likelihood, places, None if log_shape is None else log_shape[which]
-        )
+        given = None if log_shape is None else log_shape[which]
+        if issubclass(family, Weibull) and not likelihood.upper_ends.log_age.size:
+            exits = [likelihood.failures, likelihood.survivors]
+            peak = weibull_peak(exits[:1], exits, likelihood.entries, places, given)
+        else:
+            peak = profile_peak(family, likelihood, places, given)
         result.put(which, peak)
         error = likelihood.compression_error(family, places, peak.log_shape, peak.log_scale)
         count = likelihood.failure_count[places]

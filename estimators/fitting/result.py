@@ -162,7 +162,7 @@ class Fit:
     ) -> Interval:
         """The residual resource at one age, or at one age for each group."""
         ages = np.broadcast_to(np.asarray(age, dtype=float), self.shape.shape)
-        if not 0 < probability < 1 or np.any(ages < 0):
+        if not 0 < probability < 1 or not np.all(ages >= 0):
             raise InvalidInputError(
                 "The probability must lie between 0 and 1, and age be 0 or more."
             )

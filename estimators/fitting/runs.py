@@ -53,6 +53,11 @@ class Runs:
     def cohorts(self) -> Ints:
         return np.arange(len(self.offsets) - 1)
 
+    @property
+    def places(self) -> Ints:
+        """Each row's place within its cohort, from zero."""
+        return _ranges(np.zeros_like(self.lengths), self.lengths)
+
     def spread(self, per_cohort: NDArray[Any]) -> NDArray[Any]:
         return per_cohort.repeat(self.lengths)
 

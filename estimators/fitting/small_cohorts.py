@@ -48,12 +48,13 @@ def bias_corrected(fit: Fit) -> Estimate:
 
 
 @np.errstate(all="ignore")
-def shrink(cohorts: Fit, fleet: Fit, fleet_of: ArrayLike = 0) -> Shrunk:
+def shrink(cohorts: Fit, fleet: Fit, fleet_of: ArrayLike = 0, trusted: ArrayLike = True) -> Shrunk:
     """Draw each cohort's shape and failure rate toward its fleet's, by empirical Bayes.
 
     Both fits are of one family, and `fleet_of` is each cohort's position in `fleet`. A cohort
     needs no fit of its own, nor any failure. Shape and rate are pooled apart because their errors
-    are nearly independent, as those of shape and scale are not.
+    are nearly independent, as those of shape and scale are not. A cohort's own shape counts only
+    where it is `trusted`.
     """
     family, sample, centre = cohorts.family, cohorts.evidence.sample, bias_corrected(fleet)
     parents = np.broadcast_to(fleet_of, len(sample.groups))
@@ -65,7 +66,7 @@ def shrink(cohorts: Fit, fleet: Fit, fleet_of: ArrayLike = 0) -> Shrunk:
     log_shape, shape_variance = fleet_shape, np.zeros(len(members))
     if cohorts.given_shape is None:
         own = cohorts.shape if family.shape_bias is None else cohorts.corrected_shape
-        deviation = to_log_shape(family, own[members]) - fleet_shape
+        deviation = to_log_shape(family, np.where(trusted, own, np.nan)[members]) - fleet_shape
         pooled = pooled_deviations(deviation, cohorts.log_covariance[members, 0, 0], parent)
         log_shape = fleet_shape + pooled.mean
         shape_variance = pooled.variance + pooled.borrowed**2 * fleet.log_covariance[parent, 0, 0]

@@ -1,19 +1,21 @@
 """Empirical and fitted curves, and the points of a probability plot."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats, Ints
 from estimators.diagnostics import (
+    RiskSets,
     Steps,
     johnson_positions,
     johnson_ranks,
     kaplan_meier_interval,
     nelson_aalen,
 )
-from estimators.fitting import Fit, Interval
+from estimators.fitting import Fit, Interval, Sample
 from transforms.lives.fit_columns import CLOCK_UNITS, SELECTED, figure, limits, with_limits
-from transforms.lives.samples import Groups
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT, FAMILY
 
@@ -76,17 +78,18 @@ FAILURE_RANKS = Table(
 )
 
 
-def curve_rows(groups: Groups, min_failures: int) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The rows of `life_curves` and of `failure_ranks`."""
-    sample, risk_sets = groups.sample, groups.risk_sets
+def curve_rows(
+    keys: pl.DataFrame, fits: Sequence[Fit], selected: Ints, risk_sets: RiskSets, min_failures: int
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows of `life_curves` and of `failure_ranks`. `keys` has a row for each group."""
+    sample = risk_sets.sample
     start = risk_sets.well_watched(_ENOUGH_SHARE, _ENOUGH_AT_RISK)[0]
     steps = risk_sets.steps_after(start)
     # Closer at young ages, where hazards bend most and logarithmic axes stretch.
     spacing = np.linspace(0, 1, _AGES + 1) ** 2
     ages = start[:, None] + (np.nan_to_num(sample.oldest_age) - start)[:, None] * spacing
     ages[:, -1] = np.nan_to_num(sample.oldest_age)
-    survival = [steps.value_at(part, ages[:, 1:], 1.0) for part in kaplan_meier_interval(steps)]
-    survival[1][survival[0] == 1] = np.nan
+    survival = kaplan_meier_interval(steps, ages[:, 1:])
     observed = steps.value_at(nelson_aalen(steps), ages, 0.0)
     with np.errstate(invalid="ignore", divide="ignore"):
         empirical_hazard = np.diff(observed) / np.diff(ages)
@@ -94,13 +97,13 @@ def curve_rows(groups: Groups, min_failures: int) -> tuple[pl.DataFrame, pl.Data
     at_risk = risk_sets.at_risk(sample.runs.cohorts[:, None], ages)
 
     enough = sample.failures >= min_failures
-    worn = [_cumulative_hazard_at(fit, start) for fit in groups.fits]
+    worn = [_cumulative_hazard_at(fit, start) for fit in fits]
     frames = []
-    for position, fit in enumerate(groups.fits):
+    for position, fit in enumerate(fits):
         before = worn[position][:, None]
         columns = {
             "point": np.arange(1, _AGES + 1),
-            "selected": (groups.selected == position)[:, None],
+            "selected": (selected == position)[:, None],
             "age": ages,
             "from_age": start[:, None],
             "at_risk": at_risk,
@@ -110,11 +113,11 @@ def curve_rows(groups: Groups, min_failures: int) -> tuple[pl.DataFrame, pl.Data
             "empirical_hazard": np.where(at_risk > 0, empirical_hazard, np.nan),
         }
         shown = np.flatnonzero(fit.ok & enough)
-        keys = groups.keys[shown.repeat(_AGES)].with_columns(family=pl.lit(fit.family.name))
+        named = keys[shown.repeat(_AGES)].with_columns(family=pl.lit(fit.family.name))
         flat = {n: np.broadcast_to(v, ages.shape)[shown].ravel() for n, v in columns.items()}
-        frames.append(keys.hstack(pl.DataFrame(flat)))
-    worn_before = np.where(enough, groups.of_selected(worn), np.nan)
-    return pl.concat(frames), _rank_rows(groups, steps, start, worn_before)
+        frames.append(named.hstack(pl.DataFrame(flat)))
+    worn_before = np.where(enough, np.array(worn)[selected, sample.runs.cohorts], np.nan)
+    return pl.concat(frames), _rank_rows(keys, sample, steps, start, worn_before)
 
 
 def _cumulative_hazard_at(fit: Fit, age: Floats) -> Floats:
@@ -132,8 +135,9 @@ def _fitted_curves(fit: Fit, ages: Floats) -> dict[str, Floats]:
     )
 
 
-def _rank_rows(groups: Groups, steps: Steps, start: Floats, worn_before: Floats) -> pl.DataFrame:
-    sample = groups.sample
+def _rank_rows(
+    keys: pl.DataFrame, sample: Sample, steps: Steps, start: Floats, worn_before: Floats
+) -> pl.DataFrame:
     rows = _evenly_on_a_log_scale(steps, np.flatnonzero(np.isfinite(worn_before)))
     cohort = steps.cohort[rows]
     late = np.zeros(len(start), dtype=bool)
@@ -151,7 +155,7 @@ def _rank_rows(groups: Groups, steps: Steps, start: Floats, worn_before: Floats)
         "failed_share": -np.expm1(-worn),
         "cumulative_hazard": worn,
     }
-    return groups.keys[cohort].hstack(pl.DataFrame(columns))
+    return keys[cohort].hstack(pl.DataFrame(columns))
 
 
 def _evenly_on_a_log_scale(steps: Steps, cohorts: Ints) -> Ints:

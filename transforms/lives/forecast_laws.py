@@ -118,18 +118,17 @@ def forecast_rows(lot: Lot, options: FittingOptions) -> tuple[pl.DataFrame, pl.D
 def _sound(groups: Groups, greatest_error: float) -> Bools:
     """Whether the selected fit pins its shape down, and at a value that real parts can have."""
     variance = groups.of_selected([fit.log_covariance[:, 0, 0] for fit in groups.fits])
-    like_weibull = groups.of_selected([_weibull_like_shape(fit) for fit in groups.fits])
-    plausible = (like_weibull >= _PLAUSIBLE_SHAPES[0]) & (like_weibull <= _PLAUSIBLE_SHAPES[1])
+    plausible = groups.of_selected([_is_plausible(fit).astype(float) for fit in groups.fits]) == 1
     return np.asarray((variance <= greatest_error**2) & (plausible | (variance == 0)))
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _weibull_like_shape(fit: Fit) -> Floats:
-    """The slope of the law on Weibull paper, from 10% to 63% failed."""
-    shape = np.full(len(fit.ok), np.nan)
+def _is_plausible(fit: Fit) -> Bools:
+    """Judged by the law's slope on Weibull paper, from 10% to 63% failed."""
+    slope = np.full(len(fit.ok), np.nan)
     ages = fit.law[:, None].inverse_log_survival([-0.1, -1.0])
-    shape[fit.ok] = np.log(10) / np.log(ages[:, 1] / ages[:, 0])
-    return shape
+    slope[fit.ok] = np.log(10) / np.log(ages[:, 1] / ages[:, 0])
+    return (slope >= _PLAUSIBLE_SHAPES[0]) & (slope <= _PLAUSIBLE_SHAPES[1])
 
 
 def _shrunk(lot: Lot, family: Ints) -> tuple[_Candidate, Floats]:
@@ -137,7 +136,8 @@ def _shrunk(lot: Lot, family: Ints) -> tuple[_Candidate, Floats]:
     estimates: list[Estimate | Fit] = list(lot.cohorts.fits)
     expected = np.full(len(family), np.nan)
     for position in np.unique(family[family != NONE_SELECTED]):
-        shrunk = shrink(lot.cohorts.fits[position], lot.fleets.fits[position], lot.fleet_of)
+        own = lot.cohorts.fits[position]
+        shrunk = shrink(own, lot.fleets.fits[position], lot.fleet_of, _is_plausible(own))
         estimates[position] = shrunk
         expected = np.where(family == position, shrunk.expected_failures, expected)
     scale = lot.cohorts.of_selected([estimate.scale for estimate in estimates], family)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from estimators.diagnostics import RiskSets
-from estimators.fitting import Evidence, Fit, InvalidSpellError, Sample, fit_evidence
+from estimators.fitting import Evidence, Fit, InvalidSpellError, Sample, fit_evidence, fit_families
 from estimators.fitting.runs import Runs
 from estimators.laws import LifeLaw, Weibull
 from transforms.lives.fit_columns import assumed_shapes, best_family, fit_rows, limits
@@ -53,11 +53,8 @@ def fit_life_data(
     """`shape` is held in each family that has a shape to fit."""
     if shape is not None and all(family.fixed_shape not in (None, shape) for family in families):
         raise UserError(f"The {families[0].name} shape cannot be changed. Leave --shape out.")
-    evidence = Evidence(data.sample)
-    return [
-        fit_evidence(family, evidence, shape if family.fixed_shape is None else None)
-        for family in families
-    ]
+    shapes = [shape if family.fixed_shape is None else None for family in families]
+    return fit_families(families, data.sample, shapes)
 
 
 def life_data_rows(

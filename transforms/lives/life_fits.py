@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from estimators.arrays import Floats
+from estimators.diagnostics import RiskSets
 from transforms.lives.fit_columns import CLOCK_UNITS, FIT_COLUMNS, figure, fit_rows
 from transforms.lives.forecast_laws import BASIS
 from transforms.lives.samples import Groups
@@ -37,6 +38,7 @@ LIFE_FITS = Table(
 
 def life_fit_rows(
     groups: Groups,
+    risk_sets: RiskSets,
     forecast_laws: pl.DataFrame,
     assumed_shape: Floats,
     min_failures: int,
@@ -52,6 +54,6 @@ def life_fit_rows(
         unmeasured_spells=groups.all_spells - groups.unknown_age_spells - groups.sample.spells,
     )
     frames = fit_rows(
-        groups.fits, groups.selected, groups.risk_sets, assumed_shape, min_failures, budget_spells
+        groups.fits, groups.selected, risk_sets, assumed_shape, min_failures, budget_spells
     )
     return pl.concat(shared.hstack(frame) for frame in frames)

@@ -8,8 +8,7 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats, Ints
-from estimators.diagnostics import RiskSets
-from estimators.fitting import Evidence, Fit, Sample, fit_evidence
+from estimators.fitting import Fit, Sample, fit_families
 from estimators.fitting.runs import Runs
 from estimators.laws import Weibull, family_named
 from transforms.fleet import Fleet
@@ -46,10 +45,6 @@ class Groups:
                 return np.where(fit.ok, position, best)
         return best
 
-    @cached_property
-    def risk_sets(self) -> RiskSets:
-        return RiskSets(self.sample)
-
     def of_selected(self, per_fit: list[Floats], selected: Ints | None = None) -> Floats:
         """Each group's element of its selected family's array; NaN where there is none."""
         selected = self.selected if selected is None else selected
@@ -68,14 +63,7 @@ class Lot:
     """For each group of `cohorts`, its component's position in `fleets`."""
 
 
-def fitted_lots(fleet: Fleet) -> Iterator[Lot]:
-    cohorts = fleet.cars.select(pl.col("cohort").unique().sort()).collect().to_series()
-    for components in _component_lots(fleet):
-        for clock in dict.fromkeys(("days", *fleet.options.clocks)):
-            yield _fitted_lot(fleet, components, cohorts, clock)
-
-
-def _component_lots(fleet: Fleet) -> Iterator[list[str]]:
+def component_lots(fleet: Fleet) -> Iterator[list[str]]:
     counts = dict(fleet.spells.group_by("component").len().collect(engine="streaming").iter_rows())
     options = fleet.options.components
     for given in (False, True):
@@ -89,7 +77,8 @@ def _component_lots(fleet: Fleet) -> Iterator[list[str]]:
             yield lot
 
 
-def _fitted_lot(fleet: Fleet, components: list[str], cohorts: pl.Series, clock: str) -> Lot:
+def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
+    cohorts = fleet.cars.select(pl.col("cohort").unique().sort()).collect().to_series()
     count = len(components) * len(cohorts)
     fleet_of = np.arange(len(components)).repeat(len(cohorts))
     spells = _spells(fleet, components, cohorts, clock)
@@ -110,7 +99,7 @@ def _fitted_lot(fleet: Fleet, components: list[str], cohorts: pl.Series, clock: 
     del spells
     group = usable["group"].to_numpy().astype(np.min_scalar_type(count))
     lengths = np.bincount(group, minlength=count)
-    fleet_runs = Runs.of_lengths(lengths.reshape(len(components), -1).sum(axis=1))
+    fleet_runs = Runs.of_lengths(lengths.reshape(len(components), len(cohorts)).sum(axis=1))
     pooled = _sample(usable, fleet_runs)
     order = np.argsort(group, kind="stable")
     by_cohort = pooled.with_rows(order, Runs.of_lengths(lengths), np.arange(count))
@@ -119,7 +108,7 @@ def _fitted_lot(fleet: Fleet, components: list[str], cohorts: pl.Series, clock: 
     shapes = None if given[0] is None else np.array(given)
     keys = pl.DataFrame({"component": components, "cohort": "all", "clock": clock})
     cohort_keys = keys[fleet_of].with_columns(cohort=pl.concat([cohorts] * len(components)))
-    fleet_totals = totals.reshape(len(totals), len(components), -1).sum(axis=2)
+    fleet_totals = totals.reshape(len(totals), len(components), len(cohorts)).sum(axis=2)
     return Lot(
         _fitted(fleet, keys, pooled, shapes, fleet_totals),
         _fitted(
@@ -164,9 +153,7 @@ def _sample(spells: pl.DataFrame, runs: Runs) -> Sample:
 def _fitted(
     fleet: Fleet, keys: pl.DataFrame, sample: Sample, weibull_shape: Floats | None, totals: Floats
 ) -> Groups:
-    evidence = Evidence(sample)
-    fits = tuple(
-        fit_evidence(family, evidence, weibull_shape if family is Weibull else None)
-        for family in map(family_named, fleet.options.families)
-    )
+    families = [family_named(name) for name in fleet.options.families]
+    shapes = [weibull_shape if family is Weibull else None for family in families]
+    fits = tuple(fit_families(families, sample, shapes))
     return Groups(keys, fits, weibull_shape is not None, *totals)

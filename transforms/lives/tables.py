@@ -1,8 +1,11 @@
 """One pass over the spells that fills the tables of fits, forecast laws and curves."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import polars as pl
 
+from estimators.diagnostics import RiskSets
 from estimators.laws import Weibull
 from transforms.builder import builds
 from transforms.fleet import Fleet
@@ -10,7 +13,7 @@ from transforms.lives.curves import FAILURE_RANKS, LIFE_CURVES, curve_rows
 from transforms.lives.fit_columns import assumed_shapes
 from transforms.lives.forecast_laws import FORECAST_LAWS, forecast_rows
 from transforms.lives.life_fits import LIFE_FITS, life_fit_rows
-from transforms.lives.samples import fitted_lots
+from transforms.lives.samples import component_lots, fitted_lot
 from warehouse.contracts import Table
 
 _TABLES = (LIFE_FITS, FORECAST_LAWS, LIFE_CURVES, FAILURE_RANKS)
@@ -20,27 +23,34 @@ _FLEET_BUDGET_SHARE = 1 / 3
 
 @builds(*_TABLES)
 def life_tables(fleet: Fleet) -> dict[Table, pl.DataFrame]:
-    options = fleet.options.fitting
-    budget = options.bootstrap_spells / len(fleet.options.components) / len(fleet.options.clocks)
     pieces = {table: [table.empty()] for table in _TABLES}
-    for lot in fitted_lots(fleet):
-        laws = forecast_rows(lot, options)
-        pieces[FORECAST_LAWS] += map(FORECAST_LAWS.conform, laws)
-        # Forecasts always need the days clock; it is reported only if the settings ask for it.
-        if laws[0]["clock"][0] not in fleet.options.clocks:
-            continue
-        shapes = np.ones(lot.fleets.keys.height)
-        for fit in lot.fleets.fits:
-            if fit.family is Weibull:
-                shapes = assumed_shapes(fit, options.min_failures)
-        for groups, used, assumed, share in (
-            (lot.fleets, laws[0], shapes, _FLEET_BUDGET_SHARE),
-            (lot.cohorts, laws[1], shapes[lot.fleet_of], 1 - _FLEET_BUDGET_SHARE),
-        ):
-            fits = life_fit_rows(
-                groups, used, assumed, options.min_failures, budget * share * len(shapes)
-            )
-            curves, ranks = curve_rows(groups, options.min_failures)
-            for table, rows in ((LIFE_FITS, fits), (LIFE_CURVES, curves), (FAILURE_RANKS, ranks)):
+    for components in component_lots(fleet):
+        # Forecasts always need the days clock, whichever clocks the settings ask to see.
+        for clock in dict.fromkeys(("days", *fleet.options.clocks)):
+            for table, rows in _rows(fleet, components, clock):
                 pieces[table].append(table.conform(rows))
     return {table: pl.concat(frames) for table, frames in pieces.items()}
+
+
+def _rows(fleet: Fleet, components: list[str], clock: str) -> Iterator[tuple[Table, pl.DataFrame]]:
+    lot, options = fitted_lot(fleet, components, clock), fleet.options
+    fleet_laws, cohort_laws = forecast_rows(lot, options.fitting)
+    yield from ((FORECAST_LAWS, fleet_laws), (FORECAST_LAWS, cohort_laws))
+    if clock not in options.clocks:
+        return
+
+    least, shapes = options.fitting.min_failures, np.ones(len(components))
+    for fit in lot.fleets.fits:
+        if fit.family is Weibull:
+            shapes = assumed_shapes(fit, least)
+    lot_share = len(components) / len(options.components) / len(options.clocks)
+    budget = options.fitting.bootstrap_spells * lot_share
+    for groups, laws, assumed, share in (
+        (lot.fleets, fleet_laws, shapes, _FLEET_BUDGET_SHARE),
+        (lot.cohorts, cohort_laws, shapes[lot.fleet_of], 1 - _FLEET_BUDGET_SHARE),
+    ):
+        risk_sets = RiskSets(groups.sample)
+        yield LIFE_FITS, life_fit_rows(groups, risk_sets, laws, assumed, least, budget * share)
+        curves, ranks = curve_rows(groups.keys, groups.fits, groups.selected, risk_sets, least)
+        yield from ((LIFE_CURVES, curves), (FAILURE_RANKS, ranks))
+        del risk_sets
