@@ -1,0 +1,41 @@
+import json
+
+import polars as pl
+import pytest
+from typer.testing import CliRunner
+
+from flows.cli import app
+from flows.demo import write_demo
+from flows.home import Home
+from flows.pipeline import run_nightly
+from transforms.capacity import SITE_TABLES
+from warehouse.contracts import UserError
+from warehouse.publishing import is_intact, read_manifest
+
+
+def site(home, options):
+    arguments = ["site", "--home", str(home.root), "--direct", *options.split()]
+    return CliRunner().invoke(app, arguments, catch_exceptions=False).stdout
+
+
+def test_a_study_is_a_set_of_its_own_that_agrees_with_the_nightly_score(tmp_path):
+    home = Home(tmp_path)
+    write_demo(home, 600, 2, 1)
+    answer = json.loads(site(home, "--open 2 --json"))
+    manifest = read_manifest(home.sites)
+    assert set(manifest.tables) == {table.name for table in SITE_TABLES}
+    assert len(answer["sites"]) == 2
+    assert answer["gap"] <= 0.01
+    hauls = pl.read_parquet(home.sites / "site_assignments.parquet")["haul_km"]
+    assert hauls.max() <= answer["haul_limit_km"]
+
+    run_nightly(home)
+    score = pl.read_parquet(home.latest / "network_score.parquet")
+    assert (
+        answer["unrepaired_cars"] < answer["today_unrepaired_cars"] == score["unrepaired_cars"][0]
+    )
+    with pytest.raises(UserError, match="only 30"):
+        site(home, "--open 31")
+    assert is_intact(home.sites, manifest)
+
+    assert "no candidate could serve" in site(home, "--open 1 --max-haul-km 1")
