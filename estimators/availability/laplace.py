@@ -46,7 +46,8 @@ class Contour:
     def transform(self, function: Callable[[Floats], Floats]) -> Transform:
         """∫ exp(−s·x)·function(x) dx, for a function that is smooth above zero."""
         values = function(self._times * self._nodes) * self._times
-        return np.asarray(values @ self._kernel.view(np.float64)).view(np.complex128)
+        # Row by row: a matrix product this small would spend its time waking BLAS threads.
+        return np.asarray(np.vecmat(values, self._kernel.view(np.float64))).view(np.complex128)
 
 
 def invert(

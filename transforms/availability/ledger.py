@@ -112,7 +112,7 @@ def _events(timeline: pl.LazyFrame, cutoff: datetime) -> pl.DataFrame:
             into_month=(pl.col("at") - pl.col("month")).dt.total_milliseconds().sum(),
         )
         .cast({"cohort": pl.String, "state": pl.String, "next_state": pl.String, "month": pl.Date})
-        .collect()
+        .collect(engine="streaming")
         for events in (arrivals, changes)
     )
 

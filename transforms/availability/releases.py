@@ -63,7 +63,7 @@ def count_releases(fleet: Fleet) -> pl.DataFrame:
                 * (TIMED & pl.col("started_at").is_not_null())
             ).sum(),
         )
-        .collect()
+        .collect(engine="streaming")
         for batch in fleet.batches
     )
     logged = pl.col("repair_kind").cast(pl.String).is_in(fleet.period.kinds_with_releases)

@@ -9,6 +9,7 @@ from transforms.availability.releases import OK, TIMED, milliseconds, observed_o
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
 from transforms.history import History
+from transforms.lives.fit_columns import figure
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import STATUS
 
@@ -39,11 +40,6 @@ REPAIR_LENGTHS = Table(
     published=False,
 )
 
-
-def _estimate(name: str, meaning: str, unit: str | None = None) -> Column:
-    return Column(name, "float64", meaning, unit, nullable=True)
-
-
 REPAIR_TIME_FITS = Table(
     name="repair_time_fits",
     row="One family's fit to the whole fleet's repair times. Open repairs count as censored.",
@@ -53,18 +49,18 @@ REPAIR_TIME_FITS = Table(
         Column("family", "string", "The family of the distribution."),
         Column("repairs", "int64", "Timed outages, open or released."),
         Column("releases", "int64", "Those that have ended."),
-        _estimate("shape", "The shape; for the lognormal, the deviation of log time."),
-        _estimate("scale", "The scale; for the lognormal, the median.", "days"),
-        _estimate("shape_lower", "Lower end of the shape's 95% interval."),
-        _estimate("shape_upper", "Upper end of that interval."),
-        _estimate("scale_lower", "Lower end of the scale's 95% interval.", "days"),
-        _estimate("scale_upper", "Upper end of that interval.", "days"),
-        _estimate("mean_days", "The law's mean.", "days"),
-        _estimate("observed_mean_days", "Total time ÷ releases, to check the law against.", "days"),
-        _estimate("median_days", "The law's median.", "days"),
-        _estimate("ninety_percent_days", "The time within which 90% of repairs end.", "days"),
-        _estimate("log_likelihood", "The maximum of the log-likelihood."),
-        _estimate("aic", "Akaike's criterion; lower is better."),
+        figure("shape", "The shape; for the lognormal, the deviation of log time."),
+        figure("scale", "The scale; for the lognormal, the median.", "days"),
+        figure("shape_lower", "Lower end of the shape's 95% interval."),
+        figure("shape_upper", "Upper end of that interval."),
+        figure("scale_lower", "Lower end of the scale's 95% interval.", "days"),
+        figure("scale_upper", "Upper end of that interval.", "days"),
+        figure("mean_days", "The law's mean.", "days"),
+        figure("observed_mean_days", "Total time ÷ releases, to check the law against.", "days"),
+        figure("median_days", "The law's median.", "days"),
+        figure("ninety_percent_days", "The time within which 90% of repairs end.", "days"),
+        figure("log_likelihood", "The maximum of the log-likelihood."),
+        figure("aic", "Akaike's criterion; lower is better."),
         Column(
             "selected",
             "bool",
@@ -110,7 +106,7 @@ def _length_classes(batch: History) -> list[pl.DataFrame]:
         )
         .agg(length.sum(), count=pl.len().cast(pl.Int64))
         .with_columns(pl.col("component", "repair_kind").cast(pl.String), phase=pl.lit(phase))
-        .collect()
+        .collect(engine="streaming")
         for rows in (failures, outages.with_columns(component=pl.lit(ALL)))
         for phase, start in (("downtime", "began_at"), ("repair", "started_at"))
     ]
@@ -122,7 +118,7 @@ def repair_time_fits(fleet: Fleet) -> pl.DataFrame:
         fleet.table(REPAIR_LENGTHS)
         .filter(pl.col("released") | (pl.col("days") > 0))
         .with_columns(group=pl.struct(_GROUP).rank("dense") - 1)
-        .collect()
+        .collect(engine="streaming")
     )
     group, count = lengths["group"].to_numpy(), lengths["count"].to_numpy()
     releases = np.bincount(group, count * lengths["released"].to_numpy())

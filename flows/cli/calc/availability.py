@@ -45,7 +45,8 @@ def states(
         ),
     ] = None,
     horizon: Annotated[
-        list[float] | None, typer.Option(help="Forecast this many days ahead. Repeatable.")
+        list[float] | None,
+        typer.Option(metavar="DAYS", help="Forecast this many days ahead. Repeatable."),
     ] = None,
     shorter_by: Annotated[
         float, typer.Option(help="Show the availability gained by cutting each stay by this share.")
@@ -173,7 +174,7 @@ def reserve(
     ] = None,
     time: Annotated[
         list[float] | None,
-        typer.Option(help="Give a new unit's availability and survival at this time. Repeatable."),
+        typer.Option(metavar="T", help="A new unit's availability and survival at T. Repeatable."),
     ] = None,
     life_family: Annotated[
         str, typer.Option(help="The law of life, which matters only for --time.")
@@ -191,6 +192,7 @@ def reserve(
 ) -> None:
     """What slack buys, when a repair that ends within it is no outage. Use one unit of time.
 
+    \b
     Example: --mean-life 200 --repair-family rayleigh --repair-mean 10 --reserve 5
     """
     from estimators.availability import least_reserve, with_time_reserve

@@ -173,3 +173,18 @@ def test_a_simulated_fleet_gives_back_its_rates_whatever_the_batches():
     assert fleet["stationary_availability"] == pytest.approx(100 / 105, abs=0.002)
     for name, table in tables_of(simulated(skewed, cars_per_batch=400)).items():
         assert_frame_equal(table, tables[name], check_exact=True)
+
+
+def test_losing_a_tenth_of_the_releases_hardly_moves_the_adjusted_figure():
+    whole, holed = (
+        row(tables_of(fleet)["availability"], cohort="all")
+        for fleet in (
+            simulated(lambda rng, size: rng.gamma(0.5, 10, size), lost=lost) for lost in (0, 0.1)
+        )
+    )
+    assert holed["status"] == "some_releases_missing"
+    assert holed["observed_availability"] > whole["observed_availability"] + 0.003
+    assert holed["adjusted_availability"] == pytest.approx(whole["observed_availability"], abs=1e-3)
+    assert holed["technical_availability"] == pytest.approx(
+        whole["technical_availability"], abs=0.01
+    )
