@@ -26,10 +26,11 @@ _TREND_MONTHS = 4.0
 _MONTHS_FOR_SEASONS = 23.5
 # Of the law as it stands, and of the law with an offset and nothing else.
 _STEADY_PRIORS = (0.1, 0.01)
-# A change in a real failure rate more often lasts than not: the prior odds of one that does not.
-_ODDS_OF_MOSTLY_SCATTER = 0.25
+# Real failure rates seldom stand still, keep their direction, and rarely just flicker. These are
+# the prior odds of each, against a plain wander.
+_ODDS_OF_LITTLE_DRIFT, _ODDS_OF_TREND, _ODDS_OF_MOSTLY_SCATTER = 0.2, 4.0, 0.1
 # The prior counts for this many components when they lend each other their evidence.
-_PRIOR_COMPONENTS = 2.0
+_PRIOR_COMPONENTS = 5.0
 _NEGLIGIBLE_WEIGHT = 1e-6
 _FEWEST_POINTS, _MOST_POINTS = 12, 499
 
@@ -135,7 +136,11 @@ def _hypotheses(*, with_seasons: bool) -> tuple[Floats, Floats]:
         + [(_OFFSET, *drift, *rest) for drift, *rest in product(drifts, seasons, _SCATTERS)]
     )
     _, wander, trend, _, scatter = rows.T
-    odds = np.where(scatter > wander + trend, _ODDS_OF_MOSTLY_SCATTER, 1.0)
+    odds = (
+        np.where(wander + trend <= _DRIFTS[1], _ODDS_OF_LITTLE_DRIFT, 1.0)
+        * np.where(trend > 0, _ODDS_OF_TREND, 1.0)
+        * np.where(scatter > wander + trend, _ODDS_OF_MOSTLY_SCATTER, 1.0)
+    )
     prior = odds * (1 - sum(_STEADY_PRIORS)) / odds[2:].sum()
     prior[:2] = _STEADY_PRIORS
     return rows, prior
