@@ -2,6 +2,7 @@
 
 import tomllib
 import unicodedata
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
@@ -32,9 +33,10 @@ def headers_of(column: str, source: str) -> list[str]:
     return [column, *_aliases()["headers"].get(column, ()), *general.get(column, ())]
 
 
-@cache
-def header_units() -> tuple[str, ...]:
-    return tuple(map(fold, _aliases()["units"]))
+def with_units(headers: Sequence[str], unit: str | None) -> list[str]:
+    """The headers, then each again with each spelling of the unit after it."""
+    spellings = _aliases()["units"].get(unit, ())
+    return [*headers, *(f"{header} {spelt}" for header in headers if header for spelt in spellings)]
 
 
 @cache

@@ -18,9 +18,10 @@ _TYPE_NAME = (
     r"|float\d*|double|real|date(?:time)?\d*|timestamp|string|text|bool(?:ean)?|bit|money"
     r"|число|строка|дата|текст|рядок)(?: ?\([\w, ]*\)| varying.*| precision| with.*)?$"
 )
-_COMMENT = r"^#|^//|^[-=_+| ]+$|^\(\d+ \p{L}+.*\)$"
+_COMMENT = r"^#|^//|^[-=_+|` ]+$|^\(\d+ \p{L}+.*\)$"
 # Words, and not a record that was written with another separator.
 _SENTENCE = r"^\W*\p{L}{2}[^,;|]*[ :][^,;|]*(?:[,;|] [^,;|]*)*$"
+_UNIT = r"(?i)^[(\[]?(?:km|км|h|ч|days|дн|сут|руб|грн|eur|usd|шт|kg|кг|т|°|%|-)\.?[)\]]?$"
 _ROWS_UNDER_HEADER = 3
 
 
@@ -67,7 +68,9 @@ class Asides:
             map(str, numbers)
         )
         near = lines <= self._header.last_line + _ROWS_UNDER_HEADER
-        under = all_are(_TYPE_NAME) & (filled > 1) | numbering & near & (filled > 2)
+        under = all_are(_TYPE_NAME) & (filled > 1) | near & (
+            all_are(_UNIT) | numbering & (filled > 2)
+        )
         again = lines.is_in(self._further_headers(texts, lines))
         first = pl.coalesce(cells)
         labelled = (cell.str.contains(_TOTALS) & cell.str.ends_with(":") for cell in cells)

@@ -14,7 +14,8 @@ REJECTED = pl.Schema({"line": pl.Int64(), "reason": pl.String(), "record": pl.St
 class Chunk:
     """One source's share of a bounded run of a file's rows.
 
-    Every row of the run is in `records`, in `rejected`, or counted in `passed_over`.
+    A combined export gives a chunk of each source for each run, the cars first. Every row of the
+    run is in `records`, in `rejected`, or counted in `passed_over`.
     """
 
     source: Source
@@ -38,7 +39,8 @@ class Chunk:
     derived: bool = False
     """Whether these come from a combined export that was filed under another source.
 
-    Derived cars only stand in for cars that no register names.
+    Derived cars only stand in for cars that no register names. The cars of an export that holds
+    all three sources are derived wherever it is filed.
     """
     part: str | None = None
     """The sheet or archive member, where a file has several. Lines count from 1 in each."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from transforms.reading.aliases import fold, header_units
+from transforms.reading.aliases import fold
 from transforms.reading.files import Header, NoTableError, Origin
 from transforms.reading.values import tidy
 from warehouse.contracts import UserError
@@ -19,16 +19,14 @@ class HeaderNames:
     def __init__(self, aliases: Mapping[str, Sequence[str]], required: Sequence[str]) -> None:
         self._required = set(required)
         self._order = list(aliases)
-        self._meanings: dict[str, dict[str, tuple[int, int]]] = {}
+        self._meanings: dict[str, dict[str, int]] = {}
         for column, names in aliases.items():
-            for rank, word in enumerate(map(_word, names)):
-                for unit in ("", *header_units()) if word else ():
-                    meanings = self._meanings.setdefault(word + unit, {})
-                    meanings.setdefault(column, (rank, len(unit)))
+            for rank, word in enumerate(filter(None, map(_word, names))):
+                self._meanings.setdefault(word, {}).setdefault(column, rank)
 
     def match(self, cells: Sequence[str]) -> dict[str, list[int]]:
         """For each column, the positions that bear one of its names, the most telling first."""
-        ranked: dict[str, list[tuple[tuple[int, int], int]]] = {}
+        ranked: dict[str, list[tuple[int, int]]] = {}
         for position, cell in enumerate(cells):
             if len(cell) <= _LONGEST_HEADER:
                 for column, rank in self._meanings.get(_word(cell), {}).items():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from transforms.options.reading import COMBINED_SOURCES, ReadingOptions
-from transforms.reading.aliases import headers_of
+from transforms.reading.aliases import headers_of, with_units
 from transforms.reading.files import Grid, Header
 from transforms.reading.headers import (
     HeaderNames,
@@ -45,12 +45,12 @@ def lay_out(
         if source.name in COMBINED_SOURCES
         else [source]
     )
-    names = [column.name for each in family for column in each.columns]
-    aliases = {
-        name: [named.get(name, ""), *options.aliases.get(name, ()), *headers_of(name, source.name)]
-        for name in names
-        if named.get(name) != ""
-    } | {name: [header] for name, header in named.items() if name not in names}
+    contracts = {column.name: column for each in family for column in each.columns}
+    aliases = {name: [header] for name, header in named.items()}
+    for name, column in contracts.items():
+        if named.get(name) != "":
+            usual = [*options.aliases.get(name, ()), *headers_of(name, source.name)]
+            aliases[name] = [*aliases.pop(name, ()), *with_units(usual, column.unit)]
     known = HeaderNames(aliases, _lacking(set(), source))
     header = known.find(headers)
     origin.check_width(len(header.cells))
@@ -77,7 +77,7 @@ def lay_out(
     positions = {
         name: one_position(origin, header, name, found)
         for name, found in matches.items()
-        if name in read or name not in names
+        if name in read or name not in contracts
     }
     further = {name: positions.pop(name) for name in list(positions) if name not in read}
     if any(each.keeps_other_columns for each in sources):
@@ -130,8 +130,8 @@ def _further_columns(
         unnamed = not name or name.startswith(("__index_level_", "Unnamed: "))
         if unnamed or position in positions.values():
             continue
-        # Polars takes these for patterns.
-        name = name.lstrip("^").replace("*", "_") if name == "*" or name[0] == "^" else name
+        if name == "*" or name.startswith("^"):
+            name = "_" + name  # Polars would take it for a pattern.
         while name.casefold() in taken:
             name += "_"
         taken.add(name.casefold())

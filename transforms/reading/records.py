@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from transforms.options.reading import ReadingOptions
+from transforms.options.reading import COMBINED_SOURCES, ReadingOptions
 from transforms.reading.asides import Asides, is_label
 from transforms.reading.assembly import (
     Assembled,
@@ -78,6 +78,7 @@ class TableReader:
         self._filter = RowFilter(grid.origin, layout)
         self._asides = Asides(grid.origin, layout.header, layout.names)
         self._own = layout.sources[0]
+        self._holds_all = len(layout.sources) == len(COMBINED_SOURCES)
 
     def chunks(self) -> Iterator[Chunk]:
         titles = Counter(title=max(0, self.layout.header.line - 1))
@@ -89,7 +90,7 @@ class TableReader:
             yield replace(
                 chunk,
                 passed_over=dict(titles + Counter(chunk.passed_over)),
-                warnings={**chunk.warnings, **({} if chunk.derived else warnings)},
+                warnings={**chunk.warnings, **(warnings if chunk.source is self._own else {})},
             )
         del first, opening
         for block in blocks:
@@ -107,7 +108,7 @@ class TableReader:
             asides = asides.set(left_out & asides.is_null(), "filtered")
         absent = self._absent(block, columns)
         chunks = []
-        for source in self.layout.sources:
+        for source in sorted(self.layout.sources, key=lambda source: source.name != "cars"):
             passed = asides
             if source.name in absent:
                 passed = asides.set(absent[source.name] & asides.is_null(), "other source")
@@ -197,7 +198,7 @@ class TableReader:
             passed_over=dict(passed.drop_nulls().value_counts().sort(pl.first()).rows()),
             warnings={text: count for text, count in doubts.items() if count},
             as_written=partial(_as_written, block),
-            derived=source is not self._own,
+            derived=source is not self._own or (source.name == "cars" and self._holds_all),
             part=self.grid.origin.part,
         )
 

@@ -45,7 +45,7 @@ def test_two_columns_under_one_header_are_refused(read):
 def test_a_registers_further_columns_are_kept_as_text_under_safe_names(read):
     cars = read("car_id,built_on,Owner  name,line,^.*$,,x,X\n1,2000,007,a,b,c,d,e\n")
     further = cars.records.columns[cars.records.columns.index("line") + 1 :]
-    assert further == ["Owner name", "line_", "._$", "x", "X_"]
+    assert further == ["Owner name", "line_", "_^.*$", "x", "X_"]
     assert cars.records.select(further).row(0) == ("007", "a", "b", "d", "e")
 
 

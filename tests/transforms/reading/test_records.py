@@ -76,8 +76,13 @@ def test_each_row_of_a_combined_export_feeds_the_sources_that_it_holds(export):
     assert read["cars"]["car_id"] == ["1", "2", "3", "4"]
     assert read["repairs"]["started_at"][2] == datetime(2020, 3, 7)
     assert read["repairs"].warned("started at the uncoupling") == 1
-    assert [list(each.reasons) for each in read.values()] == [[7], [], []]
-    assert [each.chunks[0].derived for each in read.values()] == [False, True, True]
+    assert [list(each.reasons) for each in read.values()] == [[], [7], []]
+    assert [each.chunks[0].derived for each in read.values()] == [True, False, True]
+
+
+def test_a_combined_export_is_no_register_even_when_filed_as_one(read):
+    assert read(COMBINED, "cars").chunks[0].derived
+    assert not read(COMBINED, "cars", feeds=[]).chunks[0].derived
 
 
 def test_with_no_start_column_an_open_repair_starts_at_its_uncoupling(export):

@@ -22,8 +22,6 @@ _SHORT = "Rows have fewer cells than the header; the missing last cells were rea
 
 
 class DelimitedGrid(Grid):
-    writes_decimal_points = False
-
     def __init__(self, text: TextFile) -> None:
         super().__init__(text.origin, format="delimited text", encoding=text.encoding.name)
         self._text = text

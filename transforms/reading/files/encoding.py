@@ -20,6 +20,7 @@ _MARKS = (
 _CODE_PAGES = ("cp1251", "cp866", "koi8-u", "cp1252")
 _SAMPLE_BYTES = 1 << 16
 _CLEAR_LEAD = 3.0
+_MOST_COST_OF_A_LETTER = 3.8
 
 # Letters from the commonest down. A letter's rank stands in for its frequency.
 _CYRILLIC = "оаеинтрсвлкмдпуяіыгзбьчйхжшюцщэфєїёъґ"
@@ -56,7 +57,9 @@ def detect_encoding(origin: Origin) -> Encoding:
     costs = {page: sum(sorted(map(_oddness, words[page]))) for page in _CODE_PAGES}
     best = min(costs, key=costs.__getitem__)
     rivals = [costs[page] for page in _CODE_PAGES if words[page] != words[best]]
-    return Encoding(best, doubtful=min(rivals, default=math.inf) < costs[best] + _CLEAR_LEAD)
+    close = min(rivals, default=math.inf) < costs[best] + _CLEAR_LEAD
+    gibberish = costs[best] > _MOST_COST_OF_A_LETTER * sum(map(len, words[best]))
+    return Encoding(best, doubtful=close or gibberish)
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -16,6 +16,7 @@ from transforms.reading.files.xml_rows import XmlGrid
 from warehouse.contracts import UserError
 
 _MOST_WRAPPINGS = 3
+_MOST_STRAY_CONTROLS = 8
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
     rb"%PDF": "a PDF document",
@@ -71,7 +72,7 @@ def _text_grid(origin: Origin, start: bytes, scratch: Path) -> Grid:
             raise NoTableError(f"{origin.name} is {kind}. {_WHAT_IS_READ}")
     text = TextFile(origin)
     opening = text.opening.lstrip()
-    if re.search(r"[\x00-\x08]", opening[:512].rstrip("\0")):
+    if len(re.findall(r"[\x00-\x08]", opening[:1024].rstrip("\0"))) > _MOST_STRAY_CONTROLS:
         raise NoTableError(f"{origin.name} is not a table in any known format. {_WHAT_IS_READ}")
     if re.match(r"(?is)(<\?xml.*?>\s*)?<(!doctype html|html|table[^>]*>\s*<t[rhb])", opening):
         raise NoTableError(f"{origin.name} is a web page. {_WHAT_IS_READ}")

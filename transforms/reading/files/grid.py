@@ -88,9 +88,6 @@ class Block:
 class Grid(ABC):
     """One table of a file. Its rows can be gone through more than once."""
 
-    writes_decimal_points = True
-    """Whether the format itself writes fractions with a point, whatever the locale."""
-
     def __init__(self, origin: Origin, **facts: str) -> None:
         self.origin = origin
         self.facts = facts
@@ -103,6 +100,11 @@ class Grid(ABC):
     @abstractmethod
     def blocks(self, header: Header) -> Iterator[Block]:
         """The rows below the header."""
+
+    def text_cells(self, block: Block, position: int) -> pl.Series:
+        """A column's cells without those that the file holds as numbers, which have no locale."""
+        cells = block.cells.to_series(position)
+        return cells if cells.dtype in (pl.String, pl.Categorical) else pl.Series(dtype=pl.String)
 
 
 def line_numbers(first: int, count: int) -> pl.Series:

@@ -34,6 +34,12 @@ class JsonLinesGrid(Grid):
                 cells, faults = self._line_by_line(lines, schema)
             yield Block(cells, line_numbers(run.first, run.count), lines.gather, faults)
 
+    def text_cells(self, block: Block, position: int) -> pl.Series:
+        cells = block.cells.to_series(position)
+        lines = block.written(pl.int_range(len(cells), eager=True))
+        quoted = lines.str.contains(pl.lit('"' + cells + '"'), literal=True)
+        return cells.filter(quoted | cells.cast(pl.Float64, strict=False).is_null())
+
     def _line_by_line(
         self, lines: pl.Series, schema: dict[str, pl.String]
     ) -> tuple[pl.DataFrame, pl.Series]:

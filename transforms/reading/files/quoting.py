@@ -1,6 +1,6 @@
 """Finding the records among delimited lines whose quotation marks cannot be trusted.
 
-A stray mark costs at most its own line: it never swallows the records that follow.
+A stray mark costs its own line at most, and does not swallow the records that follow.
 """
 
 import re
@@ -14,18 +14,20 @@ _MOST_LINES_IN_A_RECORD = 100
 class Quoting:
     def __init__(self, separator: str) -> None:
         self._separator = separator
-        self._mark = mark = f"\\x{ord(separator):02x}"
-        self._quoted = '"(?:[^"]|"")*"'
-        cell = f'(?:{self._quoted}|[^"{mark}]*)'
-        self._regular = f"^{cell}(?:{mark}{cell})*$"
+        mark = f"\\x{ord(separator):02x}"
+        bare = f'[^"{mark}]*'
+        # Polars also reads an unquoted cell with pairs of quotes inside, as names often have.
+        unquoted = f'{bare}|{bare}[^" {mark}] *(?:"{bare}"{bare})+'
+        plain = f'(?:(?:"{bare}")+|{unquoted})'
+        regular = f'(?:(?:"[^"]*")+|{unquoted})'
+        self._plain, self._regular = (f"^{cell}(?:{mark}{cell})*$" for cell in (plain, regular))
         padding = "" if separator == " " else " *"
         self._quoted_cell = re.compile(f'{padding}"((?:[^"]|"")*+)"{padding}(?={mark}|\\Z)')
         self._open_cell = re.compile(f'{padding}"(?:[^"]|"")*+\\Z')
 
     def are_plain(self, lines: pl.Series) -> bool:
-        """Whether quotes only ever wrap whole cells, and never a separator or a line end."""
-        cell = f'(?:"(?:[^"{self._mark}]|"")*"|[^"{self._mark}]*)'
-        return lines.str.contains(f"^{cell}(?:{self._mark}{cell})*$").all()
+        """Whether the lines are regular, with no separator or line end within quotes."""
+        return lines.str.contains(self._plain).all()
 
     def record(self, lines: Sequence[str], first: int) -> tuple[list[str] | None, int]:
         """The cells of the record that starts at a line, and how many lines it takes.
@@ -38,7 +40,12 @@ class Quoting:
         for taken, line in enumerate(lines[first + 1 : first + _MOST_LINES_IN_A_RECORD], 2):
             text += "\n" + line
             if '"' in line and (cells := self._cells(text, strictly=True)) is not None:
-                return (cells, taken) if cells else (None, 1)
+                # Lines that each have a record's worth of separators are records of their own.
+                apart = all(
+                    each.count(self._separator) == len(cells) - 1 > 1
+                    for each in (lines[first], line)
+                )
+                return (cells, taken) if cells and not apart else (None, 1)
         return None, 1
 
     def records(self, lines: pl.Series, more_follows: bool) -> tuple[pl.DataFrame, pl.Series]:
@@ -54,7 +61,8 @@ class Quoting:
         end = len(lines)
         if len(irregular):
             rows, end = self._mended(rows, irregular.to_list(), more_follows)
-        bare = pl.col("regular").str.replace_all('"[^"]+"', "x")
+        bare = pl.col("regular").str.replace_all('""', "", literal=True)
+        bare = bare.str.replace_all('"[^"]*"', "x")
         filled = bare.str.strip_chars_end(f'{self._separator} "\xa0')
         rows = rows.with_columns(
             width=bare.str.count_matches(self._separator, literal=True) + 1,

@@ -47,7 +47,7 @@ class TextFile:
         if not self.encoding.doubtful:
             return []
         mend = self.origin.mend('encoding = "..."', "Save it as UTF-8.")
-        return [f"Too few letters to be sure of the encoding; read as {self.encoding.name}. {mend}"]
+        return [f"The encoding is not certain; read as {self.encoding.name}. {mend}"]
 
     @property
     def undecodable_reason(self) -> str:

@@ -3,7 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -21,15 +21,16 @@ from transforms.reading.files.grid import (
 from transforms.reading.files.unpacking import reporting_damage
 
 if TYPE_CHECKING:
-    from fastexcel import ExcelSheet
+    from fastexcel import ExcelReader, ExcelSheet
 
 _ERROR_CELLS = {"Div0": "#DIV/0!", "NA": "#N/A", "Name": "#NAME?", "Ref": "#REF!"}
 _FILLED_CELL = r'<(?:\w+:)?c [^>]*?r="[A-Z]{1,3}\d{1,9}"(?:[^>]*[^/>])?>'
 
 
 class SheetGrid(Grid):
-    def __init__(self, origin: Origin, sheet: "ExcelSheet") -> None:
+    def __init__(self, origin: Origin, workbook: "ExcelReader", sheet: "ExcelSheet") -> None:
         super().__init__(origin, format="workbook", sheet=sheet.name)
+        self._workbook = workbook
         _check_size(origin, sheet.total_height, sheet.width)
         batch, errors = sheet.to_arrow_with_errors()
         columns = pl.DataFrame(batch).get_columns() if sheet.width else []
@@ -53,6 +54,17 @@ class SheetGrid(Grid):
             cells = self._cells.slice(start, size)
             yield Block(cells, line_numbers(start + 1, cells.height), partial(_as_line, cells))
 
+    def text_cells(self, block: Block, position: int) -> pl.Series:
+        is_text = self._truth_values.to_series(position).gather(block.lines - 1).is_null()
+        return block.cells.to_series(position).filter(is_text)
+
+    @cached_property
+    def _truth_values(self) -> pl.DataFrame:
+        """A number converts to true or false, and text does not."""
+        name = self.facts["sheet"]
+        sheet = self._workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="boolean")
+        return sheet.to_polars()
+
 
 def sheets(origin: Origin, zipped: bool) -> Iterator[SheetGrid]:
     """The sheet that the settings name, or else every visible one."""
@@ -67,9 +79,9 @@ def sheets(origin: Origin, zipped: bool) -> Iterator[SheetGrid]:
         for name in names:
             sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             if len(names) == 1:
-                yield SheetGrid(origin, sheet)
+                yield SheetGrid(origin, workbook, sheet)
             elif sheet.visible == "visible":
-                yield SheetGrid(origin.within(f"sheet {name}"), sheet)
+                yield SheetGrid(origin.within(f"sheet {name}"), workbook, sheet)
     except fastexcel.FastExcelError as error:
         raise origin.damaged("workbook, or one with a password", error) from None
 

@@ -64,12 +64,20 @@ def comparable(cells: pl.Series) -> pl.Series:
 
 
 def by_distinct(text: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
-    """A row for each cell, although `read` sees each distinct text only once."""
+    """A row for each cell, although `read` sees a text that is often repeated only once."""
     text = text.fill_null("")
     distinct = text.unique()
-    if len(distinct) > 5_000:
-        return read(distinct)[text.replace_strict(distinct, pl.arange(len(distinct), eager=True))]
+    if 2 * len(distinct) > len(text):
+        return read(text)
     return read(distinct)[text.cast(pl.Enum(distinct)).to_physical()]
+
+
+def by_distinct_among(
+    text: pl.Series, rows: pl.Series, read: Callable[[pl.Series], pl.DataFrame]
+) -> pl.DataFrame:
+    """As `by_distinct` for these rows, and null for the others."""
+    position = pl.when(rows).then(rows.cum_sum() - 1)
+    return by_distinct(text.filter(rows), read).select(pl.all().gather(position))
 
 
 def where(rows: pl.Series, reason: str) -> pl.Series | None:

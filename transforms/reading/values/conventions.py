@@ -1,6 +1,7 @@
 """What no single cell can show, settled by whole columns or else asked of the user."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import polars as pl
 
@@ -8,7 +9,7 @@ from transforms.reading.files import Grid, Header
 from transforms.reading.values.cells import as_text
 from transforms.reading.values.date_order import Votes, count_votes
 from transforms.reading.values.identifiers import Numbering, read_identifiers
-from transforms.reading.values.numbers import DecimalMark, bare_numbers, marks_shown
+from transforms.reading.values.numbers import DecimalMark, Marks
 from warehouse.contracts import Column, UserError
 
 _IDS_SURVEYED = 200_000
@@ -25,7 +26,6 @@ class Conventions:
         self._grid, self._header, self._columns = grid, header, columns
         self._origin = grid.origin
         self._votes: dict[bool, dict[Column, Votes]] = {}
-        self._marks: dict[Column, set[DecimalMark]] = {}
         self._lost_zeros: dict[Column, bool] = {}
 
     def day_first(self, column: Column, dotted: bool, example: str) -> bool:
@@ -52,28 +52,24 @@ class Conventions:
 
     def decimal_mark(self, column: Column, example: str) -> DecimalMark:
         """The mark by which to read a cell such as `1.234`, which either would fit."""
-        if stated := self._origin.section.decimal_mark:
-            return stated
         written: DecimalMark = "," if "," in example else "."
         other: DecimalMark = "," if written == "." else "."
-        whole = column.type == "int64" or column.name in _COUNTED_IN_THOUSANDS
-        native = written == "." and self._grid.writes_decimal_points
-        if column.name in _NEVER_IN_THOUSANDS or (
-            native and not whole and example[-1] in "123456789"
-        ):
+        if column.name in _NEVER_IN_THOUSANDS:
             return written
-        if not self._marks:
-            self._marks = {each: set() for each in self._of_type("float64", "int64")}
-            for each, cells in self._survey(list(self._marks)):
-                if cells.dtype == pl.String:
-                    self._marks[each] |= marks_shown(bare_numbers(cells.unique(), each.unit))
-        shown = self._marks[column]
-        if not shown and whole:
+        own = self._marks[column]
+        if written not in own.ambiguous:
+            return written  # The file holds it as a number, and the point is ours.
+        if len(own.shown) == 1:
+            return min(own.shown)
+        if stated := self._origin.section.decimal_mark:
+            return stated
+        if not own.shown and (column.type == "int64" or column.name in _COUNTED_IN_THOUSANDS):
             return other
-        if len(shown := shown or set().union(*self._marks.values())) == 1:
-            return next(iter(shown))
-        plain = self._header.separator in (",", "") or len(self._header.cells) == 1
-        if not shown and written == "." and plain and example[-1].isdigit():
+        shown = own.shown or {mark for marks in self._marks.values() for mark in marks.shown}
+        if len(shown) == 1:
+            return min(shown)
+        by_program = self._header.separator == "," or not self._header.line
+        if not shown and written == "." and by_program and example.rstrip()[-1].isdigit():
             return "."
         mend = self._origin.mend(
             f'decimal_mark = "{written}" (or "{other}")',
@@ -83,6 +79,14 @@ class Conventions:
             f'{self._place(column)} has numbers such as "{example.strip()}", and the file does not '
             f'show whether "{written}" marks decimals or thousands.\n{mend}'
         )
+
+    @cached_property
+    def _marks(self) -> dict[Column, Marks]:
+        marks = {column: Marks() for column in self._of_type("float64", "int64")}
+        for block in self._grid.blocks(self._header):
+            for column, seen in marks.items():
+                seen.add(self._grid.text_cells(block, self._columns[column]), column.unit)
+        return marks
 
     def lost_zeros(self, column: Column, numbering: Numbering) -> bool:
         if column not in self._lost_zeros:

@@ -78,8 +78,10 @@ STATION_CODES = Numbering((6,), passes_station_check)
 
 def read_identifiers(cells: pl.Series, column: str) -> Parsed:
     text = as_text(cells)
-    if text.cast(pl.UInt64, strict=False).null_count() == text.null_count():
+    if _are_whole_numbers(text):
         return Parsed(text)
+    if column != "part_code" and _are_whole_numbers(whole := text.str.strip_suffix(".0")):
+        return Parsed(whole)
     if text.str.contains(r"^[\w/-]*\d[\w/-]*$").all():
         return Parsed(text)
     text = tidy_value(text)
@@ -96,6 +98,10 @@ def read_identifiers(cells: pl.Series, column: str) -> Parsed:
     spoilt = (rounded | text.str.contains(r"^#{2,}$|^#[\w/]+[!?]$|^#N/A$|^#Н/Д$")).fill_null(False)
     reason = f"{column} was spoilt by a spreadsheet: export that column as text"
     return Parsed(text.set(spoilt, None), where(spoilt, reason))
+
+
+def _are_whole_numbers(text: pl.Series) -> bool:
+    return text.cast(pl.UInt64, strict=False).null_count() == text.null_count()
 
 
 def _without_exponents(text: pl.Series) -> tuple[pl.Series, pl.Series]:

@@ -1,11 +1,13 @@
 """Numbers with either decimal mark, thousands separators and a unit."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import polars as pl
 
-from transforms.reading.values.cells import Parsed, as_text, by_distinct, tidy_value, where
+from transforms.reading.values.cells import Parsed, as_text, by_distinct_among, tidy_value, where
 
 DecimalMark = Literal[".", ","]
 
@@ -22,7 +24,7 @@ _POINT = r"^[-+]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?(?:e[-+]?\d+)?$"
 _COMMA = r"^[-+]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?(?:e[-+]?\d+)?$"
 
 
-def bare_numbers(cells: pl.Series, unit: str | None) -> pl.Series:
+def _bare_numbers(cells: pl.Series, unit: str | None) -> pl.Series:
     """The text without its unit and without spaces or apostrophes between thousands."""
     text = tidy_value(cells).str.to_lowercase().str.replace("−", "-", literal=True)
     units = _UNITS.get(unit or "", "шт|pcs")
@@ -33,11 +35,26 @@ def bare_numbers(cells: pl.Series, unit: str | None) -> pl.Series:
     return text.str.replace_all("[ '’]", "").zip_with(spaced, text)
 
 
-def marks_shown(bare: pl.Series) -> set[DecimalMark]:
-    """The decimal marks that some of these numbers can only be read with."""
-    point, comma = bare.str.contains(_POINT), bare.str.contains(_COMMA)
-    only: dict[DecimalMark, pl.Series] = {".": point & ~comma, ",": comma & ~point}
-    return {mark for mark, shown in only.items() if shown.any()}
+@dataclass
+class Marks:
+    """What a column's cells say of its decimal mark."""
+
+    shown: set[DecimalMark] = field(default_factory=set)
+    """Marks that some cell can only be read with."""
+    ambiguous: set[DecimalMark] = field(default_factory=set)
+    """Marks that stand in some cell such as `1.234`."""
+
+    def add(self, cells: pl.Series, unit: str | None) -> None:
+        text = as_text(cells)
+        bare = _bare_numbers(text.filter(text.str.contains("[.,]")).unique(), unit)
+        point, comma = bare.str.contains(_POINT), bare.str.contains(_COMMA)
+        either = bare.filter(bare.str.contains(_EITHER))
+        only: dict[DecimalMark, pl.Series] = {".": point & ~comma, ",": comma & ~point}
+        for mark, shows in only.items():
+            if shows.any():
+                self.shown.add(mark)
+            if either.str.contains(mark, literal=True).any():
+                self.ambiguous.add(mark)
 
 
 def read_numbers(
@@ -51,31 +68,37 @@ def read_numbers(
         values = exact.cast(pl.Float64).fill_nan(None)
         infinite = values.is_infinite().fill_null(False)
         return Parsed(values.set(infinite, None), where(infinite, reason))
-    text = as_text(cells)
-    values = text.cast(pl.Float64, strict=False)
-    if values.null_count() == text.null_count() and values.is_finite().all():
-        small = text.filter(values.abs() < 1000)
-        either = small.filter(small.str.contains(_EITHER))
-        if either.is_empty() or decide(either[0]) == ".":
-            return Parsed(values)
+    text = plain = as_text(cells)
+    values = plain.cast(pl.Float64, strict=False)
+    if values.null_count() > text.null_count():
+        if unit == "km":
+            plain = plain.str.strip_suffix(" км")
+        values = plain.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    unusual = text.is_not_null() & ~values.is_finite().fill_null(False)
+    if (fractional := (values.abs() < 1000) & (plain.str.len_bytes() > 4)).any():
+        unusual |= (fractional & plain.str.contains(_EITHER)).fill_null(False)
+    if not unusual.any():
+        return Parsed(values)
+    rest = by_distinct_among(text, unusual, partial(_of_any, unit=unit, decide=decide))
+    return Parsed(rest["value"].zip_with(unusual, values), where(rest["unreadable"], reason))
 
-    def read(distinct: pl.Series) -> pl.DataFrame:
-        bare = bare_numbers(distinct, unit)
-        number = pl.col("bare")
-        by_comma = number.str.contains(_COMMA) & ~number.str.contains(_POINT)
-        for written in ".,":
-            either = bare.str.contains(_EITHER) & bare.str.contains(written, literal=True)
-            if either.any() and decide(distinct.filter(either).sort()[0]) == ",":
-                by_comma |= pl.lit(either)
-        value = (
-            pl.when(by_comma)
-            .then(number.str.replace_all(".", "", literal=True).str.replace(",", "."))
-            .when(number.str.contains(_POINT))
-            .then(number.str.replace_all(",", "", literal=True))
-            .cast(pl.Float64, strict=False)
-        )
-        value = pl.when(value.is_finite()).then(value)
-        return bare.to_frame("bare").select(value=value, bad=value.is_null() & number.is_not_null())
 
-    numbers = by_distinct(text, read)
-    return Parsed(numbers["value"], where(numbers["bad"], reason))
+def _of_any(
+    distinct: pl.Series, unit: str | None, decide: Callable[[str], DecimalMark]
+) -> pl.DataFrame:
+    bare, number = _bare_numbers(distinct, unit), pl.col("bare")
+    by_comma = number.str.contains(_COMMA) & ~number.str.contains(_POINT)
+    for written in ".,":
+        either = bare.str.contains(_EITHER) & bare.str.contains(written, literal=True)
+        if either.any() and decide(distinct.filter(either).sort()[0]) == ",":
+            by_comma |= pl.lit(either)
+    value = (
+        pl.when(by_comma)
+        .then(number.str.replace_all(".", "", literal=True).str.replace(",", "."))
+        .when(number.str.contains(_POINT))
+        .then(number.str.replace_all(",", "", literal=True))
+        .cast(pl.Float64, strict=False)
+    )
+    value = pl.when(value.is_finite()).then(value)
+    unreadable = value.is_null() & number.is_not_null()
+    return bare.to_frame("bare").select(value=value, unreadable=unreadable)

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 import polars as pl
 
-from transforms.reading.values.cells import Parsed, as_text, by_distinct, where
+from transforms.reading.values.cells import Parsed, as_text, by_distinct, by_distinct_among, where
 from transforms.reading.values.spellings import OFFSET, take_apart
 from warehouse.contracts import UserError
 
@@ -65,9 +65,7 @@ class TimeReader:
         left = times["time"].is_null() & text.is_not_null()
         if not left.any():
             return times
-        rest = by_distinct(text.filter(left), self._of_any)
-        position = pl.select(pl.when(left).then(left.cum_sum() - 1)).to_series()
-        rest = rest.select(pl.all().gather(position))
+        rest = by_distinct_among(text, left, self._of_any)
         return rest.with_columns(pl.coalesce(name, pl.lit(times[name])) for name in times.columns)
 
     def _of_usual(self, text: pl.Series) -> pl.DataFrame:
@@ -131,7 +129,6 @@ class TimeReader:
 
     def _of_any(self, distinct: pl.Series) -> pl.DataFrame:
         parts = self._with_day_and_month(take_apart(distinct))
-        self.spellings |= dict.fromkeys(parts["spelling"].drop_nulls().unique().sort())
         year, month, day, serial = map(pl.col, ("year", "month", "day", "serial"))
         hour, minute, second = (pl.col(at).cast(pl.Int64) for at in ("hour", "minute", "second"))
         midnight = pl.format(
@@ -149,6 +146,8 @@ class TimeReader:
         # A serial number's last digits are rounding, so it is read to the second.
         of_serial = _EXCEL_EPOCH + pl.duration(seconds=(serial * 86_400).round().cast(pl.Int64))
         time = pl.when(sound_clock).then(pl.coalesce(of_serial.cast(_TIME), time))
+        read = parts.filter(time.is_not_null())["spelling"]
+        self.spellings |= dict.fromkeys(read.unique().sort())
         zeros = pl.col("text").str.contains(r"^0[0 .:/t-]*$")
         return parts.select(
             time=pl.when(zeros).then(pl.lit(_EXCEL_EPOCH, _TIME)).otherwise(time),

@@ -29,6 +29,18 @@ def test_stray_quotes_cost_at_most_their_own_line(read, any_blocks):
     assert cars.rejected.rows() == [(2, "has a quotation mark that is never closed", rows[0])]
 
 
+def test_two_stray_quotes_do_not_swallow_the_records_between_them(read):
+    cars = read(HEADER + '1,2000,"North\n2,2000,x\n3,2000,pipe 5"\n')
+    assert cars["car_id"] == ["2", "3"]
+    assert list(cars.reasons) == [2]
+
+
+def test_empty_quoted_cells_beside_quoted_separators(read):
+    cars = read('car_id,model,built_on,builder\n1,"",2000,"a, b"\n2,a""b,2000,"c, ""d"""\n')
+    assert cars.records.select("model", "builder").rows() == [(None, "a, b"), ('a""b', 'c, "d"')]
+    assert not cars.warnings
+
+
 def test_a_long_row_is_rejected_even_where_a_short_one_evens_the_count(read):
     cars = read(HEADER + "1,2000,Smith, Jones\n2,2000\n3,2000,x\n")
     assert cars["car_id"] == ["2", "3"]

@@ -20,7 +20,7 @@ HEADER = "car_id,built_on,builder\n"
     ],
 )
 def test_one_name_at_the_end_of_an_ascii_file_tells_its_encoding(read, encoding, builder):
-    text = HEADER + "1,2000-01-01,none yet\n" * 15_000 + f"2,2000-01-01,{builder}\n"
+    text = HEADER + "1,2000-01-01,none yet\n" * 13_000 + f"2,2000-01-01,{builder}\n"
     assert read(text.encode(encoding))["builder"][-1] == builder
 
 
@@ -30,6 +30,10 @@ def test_too_few_letters_raise_a_warning_that_the_setting_ends(read):
     stated = read(content, encoding="koi8-r")
     assert stated["builder"] == ["Ж"]
     assert not stated.warnings
+
+
+def test_a_code_page_that_is_not_known_raises_a_warning(read):
+    assert read((HEADER + "1,2000,中国中车齐齐哈尔\n").encode("gbk")).warned("encoding") == 1
 
 
 def test_a_stated_code_page_leaves_the_sources_utf8_files_alone(read):

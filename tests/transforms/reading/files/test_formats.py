@@ -67,6 +67,23 @@ def test_an_error_cell_is_not_taken_for_a_blank_one(read):
     assert cars["daily_km"] == [215.125]
 
 
+def test_a_sheets_numbers_have_no_locale_and_say_nothing_of_its_text(read):
+    def costs(*cells, **section):
+        rows = [["car_id", "repair_kind", "started_at", "cost"], *([1, 1, 2020, c] for c in cells)]
+        return read(workbook(log=rows), "repairs", **section)["cost"]
+
+    assert costs(1.234, "2,5", decimal_mark=",") == [1.234, 2.5]
+    assert costs(8.7, "1,250", "2,5") == [8.7, 1.25, 2.5]
+    with pytest.raises(UserError, match="decimal_mark"):
+        costs(8.7, "4.393")
+
+
+def test_a_json_number_has_no_locale_but_a_json_string_has(read):
+    line = '{{"car_id": 1, "repair_kind": 1, "started_at": 2020, "cost": {}}}'
+    assert read(line.format("1.234"), "repairs", decimal_mark=",")["cost"] == [1.234]
+    assert read(line.format('"1.234"'), "repairs", decimal_mark=",")["cost"] == [1234]
+
+
 def test_an_archives_members_are_read_in_order_and_never_unpacked_by_name(read, tmp_path):
     escaping = str(tmp_path / "escaped.csv")
     members = {"b.csv.gz": gzip.compress(b"car_id,built_on\n2,2000\n"), escaping: CARS}
@@ -115,10 +132,9 @@ def test_xml_records_by_children_or_attributes_under_any_name(read):
 def test_xml_entities_are_never_expanded(read, tmp_path, definition):
     (tmp_path / "year").write_text("2000")
     entity = definition.format((tmp_path / "year").as_uri())
+    row = "<row><car_id>1</car_id><built_on>&y;</built_on></row>"
     with pytest.raises(UserError, match="entities, which are never expanded"):
-        read(
-            f"<!DOCTYPE d [<!ENTITY y {entity}>]><d><row><car_id>1</car_id><built_on>&y;</built_on></row></d>"
-        )
+        read(f"<!DOCTYPE d [<!ENTITY y {entity}>]><d>{row}</d>")
 
 
 @pytest.mark.parametrize(

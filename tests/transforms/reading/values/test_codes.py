@@ -1,5 +1,6 @@
 import pytest
 
+HEADER = "car_id;uncoupled_at;fault_code;fault_code_2\n"
 CODES = ("fault_code", "fault_code_2", "fault_code_3")
 
 
@@ -32,10 +33,7 @@ def test_the_codes_in_a_cell(column, cell, codes):
 
 
 def test_no_code_is_lost_from_a_row_with_more_than_three(read):
-    rows = read(
-        "car_id;uncoupled_at;fault_code;fault_code_2\n1;2020;102,107,150;205\n2;2020;1;0\n",
-        "uncouplings",
-    )
+    rows = read(HEADER + "1;2020;102,107,150;205\n2;2020;1;0\n", "uncouplings")
     assert rows.records.select(*CODES, "line").rows() == [
         ("102", "107", "150", 2),
         ("205", None, None, 2),
@@ -51,7 +49,7 @@ def test_a_number_within_a_name_is_not_a_code_but_is_reported(column):
 
 def test_local_codes_apply_to_one_column_and_only_once(read):
     codes = {"fault_code": {"1": "2", "2": "1", "Thin flange": 102}, "fault_code_2": {"98": ""}}
-    text = "car_id,uncoupled_at,fault_code,fault_code_2\n1,2020,1,98\n1,2020,98,1\n1,2020,thin flange,\n"
+    text = HEADER + "1;2020;1;98\n1;2020;98;1\n1;2020;thin flange;\n"
     rows = read(text, "uncouplings", codes=codes)
     assert rows["fault_code"] == ["2", "98", "102"]
     assert rows["fault_code_2"] == [None, "1", None]

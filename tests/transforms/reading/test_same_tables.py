@@ -1,0 +1,60 @@
+"""The whole job publishes the same tables from any form of one fleet's files."""
+
+import random
+from datetime import date
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from flows.home import Home
+from flows.pipeline import run_nightly
+from tests.transforms.reading.exports import ZONE, Export, combined, make_fleet, write_clean
+
+FLEET = make_fleet()
+SETTINGS = (
+    f'time_zone = "{ZONE}"\ncohort_by = ["model", "builder"]\n[fitting]\nbootstrap_spells = 0\n'
+)
+ABOUT_THE_FILES = {"data_quality", "input_files"}
+
+
+def publish(root, files):
+    for name, content in files.items():
+        (root / "inbox" / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / "inbox" / name).write_bytes(content)
+    (root / "wagonlife.toml").write_text(SETTINGS)
+    home = Home(root)
+    run_nightly(home, date(2023, 4, 1))
+    tables = (path for path in home.latest.glob("*.parquet") if path.stem not in ABOUT_THE_FILES)
+    return {path.stem: pl.read_parquet(path) for path in tables}
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    files = {f"{source}/clean.csv": write_clean(rows) for source, rows in FLEET.items()}
+    tables = publish(tmp_path_factory.mktemp("clean"), files)
+    assert tables["quarantine"].is_empty()
+    assert tables["life_fits"]["failures"].max() > 10
+    return tables
+
+
+def separate_files(dice):
+    return {f"{name}/export.csv": Export(rows, dice).content for name, rows in FLEET.items()}
+
+
+def overlapping_snapshots(dice):
+    """The first night's last repairs are open, and the second night repeats and closes them."""
+    rows = combined(FLEET)
+    first = rows[:25] + [row | {"released_at": None, "cost": None} for row in rows[25:30]]
+    return {
+        f"uncouplings/night-{night}.csv": Export(snapshot, dice).content
+        for night, snapshot in enumerate((first, rows[10:]))
+    }
+
+
+@pytest.mark.parametrize("files", [separate_files, overlapping_snapshots])
+def test_any_form_publishes_the_tables_of_the_clean_one(clean, tmp_path, files):
+    tables = publish(tmp_path, files(random.Random(7)))
+    assert tables.keys() == clean.keys()
+    for name, table in tables.items():
+        assert_frame_equal(table, clean[name], check_exact=True)
