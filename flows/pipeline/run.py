@@ -13,7 +13,7 @@ import polars as pl
 from flows.home import Home
 from flows.settings import Settings
 from transforms.fleet import Fleet
-from transforms.history import History, Period, cut, find_period, newest_record_on
+from transforms.history import History, Period, Records, cut, find_period, newest_record_on
 from warehouse.contracts import AS_OF, Table, UserError
 from warehouse.disk import link_or_copy, remove
 from warehouse.forecasts import ForecastStore
@@ -60,6 +60,9 @@ class Run:
         copy = self.folder / "outgoing"
         remove(copy)
         return shutil.copytree(files, copy, copy_function=link_or_copy)
+
+    def records(self) -> Records:
+        return cut(open_snapshot(self.snapshot).records, self.period)
 
     def fleet(self) -> Fleet:
         """The fleet, with the histories and tables that the stages so far have built."""

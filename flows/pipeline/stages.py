@@ -1,6 +1,7 @@
 """The stages of a run, as plain functions, and their order."""
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from flows.loading import provenance
@@ -21,12 +22,18 @@ def check_gates(run: Run) -> None:
 
 
 def build_histories(run: Run) -> None:
-    for batch in track(run.batches, "Timelines and spells"):
-        build_batch(run, batch)
+    # Half of a batch's work uses one core, so a second batch fills the other.
+    pool = ThreadPoolExecutor(max_workers=2)
+    try:
+        started = [pool.submit(build_batch, run, batch) for batch in run.batches]
+        for batch in track(started, "Timelines and spells"):
+            batch.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def build_batch(run: Run, batch: range) -> None:
-    history = build_history(run.fleet().records, run.period, run.settings, batch)
+    history = build_history(run.records(), run.period, run.settings, batch)
     for frame in HISTORY_FRAMES:
         rows = getattr(history, frame).collect()
         rows.write_parquet(run.history_file(batch, frame), compression="lz4")

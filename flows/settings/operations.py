@@ -7,7 +7,7 @@ from transforms.options.base import Section
 
 class OperationsOptions(Section):
     cars_per_batch: int = Field(
-        default=100_000, ge=1, description="How many cars' histories are held in memory at once."
+        default=40_000, ge=1, description="How many cars' histories are built in one piece."
     )
     warehouse_memory_mb: int = Field(
         default=1500, ge=200, description="DuckDB's memory. Larger sorts go through the disk."

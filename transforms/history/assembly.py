@@ -7,15 +7,12 @@ from transforms.history.clocks import Calendar, Clock, Odometer, ServiceTime
 from transforms.history.cohorts import with_cohort
 from transforms.history.faults import find_faults
 from transforms.history.frames import History, Records
-from transforms.history.observation import WINDOW, observe, of_car, within_life
+from transforms.history.observation import observe, within_life
+from transforms.history.order import in_order, nearest, of_car
 from transforms.history.outages import find_outages
 from transforms.history.period import Period, records_of
-from transforms.history.spells import (
-    find_component_ages,
-    find_interruptions,
-    find_spells,
-    register_renewals,
-)
+from transforms.history.renewals import find_renewals
+from transforms.history.spells import find_ages, find_interruptions, find_spells
 from transforms.history.timeline import find_timeline
 from transforms.history.times import opens_run
 from transforms.options.history import HistoryOptions
@@ -32,83 +29,91 @@ def build_history(
         return rows.drop("car_id", strict=False).collect()
 
     register = with_cohort(records["cars"], options).filter(in_batch).collect()
-    all_uncouplings, all_repairs = of_batch("uncouplings"), of_batch("repairs")
-    cars, car_checks = observe(register, all_uncouplings, all_repairs, period)
-    uncouplings = within_life(all_uncouplings, cars, "uncoupled_at")
-    repairs = within_life(all_repairs, cars, "started_at")
+    uncouplings, repairs = of_batch("uncouplings"), of_batch("repairs")
+    written = uncouplings.height + repairs.height
+    cars, car_checks = observe(register, uncouplings, repairs, period)
+    uncouplings = within_life(uncouplings, cars, "uncoupled_at")
+    repairs = within_life(repairs, cars, "started_at")
+    outside = counted(records_outside_car_life=written - uncouplings.height - repairs.height)
 
     outages, visits, outage_checks = find_outages(uncouplings, repairs, period, options)
     faults, fault_checks = find_faults(uncouplings, options)
-    failures = _failures(faults, visits, outages)
     timeline = find_timeline(cars, outages, of_batch("states"))
+    readings = _readings(of_batch("mileage"), uncouplings, cars)
+    clocks, daily_km, clock_checks = _clocks(cars, timeline, readings, options)
+    renewals, renewal_checks = find_renewals(cars, outages)
+    checks = [car_checks, outside, outage_checks, fault_checks, renewal_checks, *clock_checks]
 
-    service = ServiceTime.along(timeline)
-    odometer = Odometer.through(_readings(of_batch("mileage"), uncouplings, cars), cars, service)
-    offered: dict[str, Clock] = {"days": Calendar(), "service_days": service, "km": odometer}
-    clocks: dict[str, Clock] = {name: offered[name] for name in ("days", *options.clocks)}
-
-    unlogged = register_renewals(cars, outages)
-    renewals = pl.concat(
-        [
-            outages.drop_nulls("started_at"),
-            unlogged.select("car", "repair_kind", started_at="at", ended_at="at"),
-        ],
-        how="diagonal",
-    )
-    interruptions = find_interruptions(cars, failures, renewals, options)
-    spells, spell_checks = find_spells(interruptions, clocks)
-
-    other_checks = counted(
-        records_outside_car_life=(all_uncouplings.height - uncouplings.height)
-        + (all_repairs.height - repairs.height),
-        register_repairs_not_in_log=unlogged.filter(pl.col("at") >= pl.col("observed_from")).height,
-    )
-    km_checks = [odometer.checks] if "km" in clocks else []
-    return History(
-        cars=cars.with_columns(odometer.daily_km["daily_km"]).lazy(),
-        outages=_observed(outages.sort("car", "began_at", "outage"), cars, "ended_at").lazy(),
-        failures=_observed(
-            failures.filter(opens_run("car", "component", "outage")), cars, "failed_at"
+    failures, spells, ages = [], [], []
+    for name, component in sorted(options.components.items()):
+        failed = _failures(faults.filter(component=name), visits, outages)
+        interruptions = find_interruptions(
+            cars, failed, renewals, component, options.max_unobserved_days
         )
-        .drop("earliest_at", "latest_at")
-        .with_columns(pl.col("component").cast(pl.String))
-        .lazy(),
+        found, spell_checks = find_spells(interruptions, clocks)
+        failures.append(failed.filter(opens_run("outage")).with_columns(component=pl.lit(name)))
+        spells.append(found.with_columns(component=pl.lit(name)))
+        ages.append(find_ages(interruptions, cars, clocks).with_columns(component=pl.lit(name)))
+        checks.append(spell_checks)
+
+    return History(
+        cars=cars.with_columns(daily_km).lazy(),
+        outages=_observed(in_order(outages, "began_at"), cars, "ended_at"),
+        failures=_observed(_by_car(failures).drop("earliest_at", "latest_at"), cars, "failed_at"),
         timeline=of_car(cars, timeline, "cohort").lazy(),
-        spells=spells.lazy(),
-        component_ages=find_component_ages(interruptions, cars, clocks, period).lazy(),
-        checks=with_meanings(
-            [car_checks, outage_checks, fault_checks, spell_checks, other_checks, *km_checks]
-        ).lazy(),
+        spells=pl.concat(spells).lazy(),
+        component_ages=_by_car(ages).lazy(),
+        checks=with_meanings(checks).lazy(),
     )
 
 
 def _failures(faults: pl.DataFrame, visits: pl.DataFrame, outages: pl.DataFrame) -> pl.DataFrame:
-    """Each component that an uncoupling fails, once, with the outage that follows."""
-    outage = outages.select(
-        "outage", "repair_kind", "started_at", "ended_at", "ending", "depot_code"
+    """Each uncoupling that fails one component, once, with the outage that follows."""
+    once = in_order(faults, "uncoupled_at").filter(opens_run("car", "uncoupled_at"))
+    failures = nearest(
+        once.rename({"uncoupled_at": "failed_at"}), "failed_at", visits, "uncoupled_at", "before"
     )
-    return (
-        faults.sort("car", "component", "uncoupled_at", "position", maintain_order=True)
-        .filter(opens_run("car", "component", "uncoupled_at"))
-        .join(visits, on=["car", "uncoupled_at"], maintain_order="left")
-        .join(outage, on="outage", maintain_order="left")
-        .rename({"uncoupled_at": "failed_at"})
-        .drop("position")
-    )
+    outage = outages.select("repair_kind", "started_at", "ended_at", "ending", "depot_code")
+    return failures.drop("uncoupled_at").hstack(outage[failures["outage"]])
 
 
 def _readings(mileage: pl.DataFrame, uncouplings: pl.DataFrame, cars: pl.DataFrame) -> pl.DataFrame:
-    logged = of_car(cars, mileage, *WINDOW).select(
+    logged = of_car(cars, mileage, "built_at").select(
         "car", "odometer_km", "built_at", at=pl.col("read_on").cast(pl.Datetime("us"))
     )
-    noted = uncouplings.filter("exact").select("car", "odometer_km", "built_at", at="uncoupled_at")
+    noted = uncouplings.select(
+        "car", "odometer_km", "built_at", at=pl.when("exact").then("uncoupled_at")
+    )
     return pl.concat([logged, noted]).drop_nulls().filter(pl.col("at") >= pl.col("built_at"))
 
 
-def _observed(rows: pl.DataFrame, cars: pl.DataFrame, column: str) -> pl.DataFrame:
+def _clocks(
+    cars: pl.DataFrame, timeline: pl.DataFrame, readings: pl.DataFrame, options: HistoryOptions
+) -> tuple[dict[str, Clock], pl.Series, list[pl.DataFrame]]:
+    """The clocks in use, each car's daily run, and the counts of odd readings."""
+    if set(options.clocks) == {"days"}:
+        # The odometer then serves only for the daily runs that the register lacks.
+        lacking = cars.filter(pl.col("daily_km").is_null())
+        timeline, readings = (of_car(lacking, rows, "in_fleet") for rows in (timeline, readings))
+    service = ServiceTime.along(timeline)
+    odometer = Odometer.through(readings, cars, service)
+    offered: dict[str, Clock] = {"days": Calendar(), "service_days": service, "km": odometer}
+    return (
+        {name: offered[name] for name in ("days", *options.clocks)},
+        odometer.daily_km["daily_km"],
+        [odometer.checks] if "km" in options.clocks else [],
+    )
+
+
+def _by_car(of_each_component: list[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat(of_each_component, rechunk=True).sort("car", maintain_order=True)
+
+
+def _observed(rows: pl.DataFrame, cars: pl.DataFrame, column: str) -> pl.LazyFrame:
     """Earlier records have told the components' ages, and count toward nothing else."""
     return (
         of_car(cars, rows, "cohort", "observed_from")
+        .lazy()
         .filter(pl.col(column) >= pl.col("observed_from"))
         .drop("observed_from", "outage")
     )

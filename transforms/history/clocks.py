@@ -6,6 +6,7 @@ from typing import ClassVar, Protocol
 import polars as pl
 
 from transforms.history.checks import counted
+from transforms.history.order import nearest
 from transforms.history.times import MICROSECONDS_PER_DAY, days_between, following, opens_run
 from warehouse.contracts.vocabulary import REPAIR_KINDS
 
@@ -53,7 +54,9 @@ class ServiceTime:
         stopped = pl.col("stopped_before") + (at - pl.col("since")).clip(
             upper_bound=pl.col("length")
         )
-        latest = _latest_knot(moments.with_columns(at.cast(pl.Int64)), self.stops)
+        latest = nearest(
+            moments.with_columns(at.cast(pl.Int64)), "at", self.stops, "since", "before"
+        )
         return latest.select(at - stopped.fill_null(0)).to_series()
 
 
@@ -110,10 +113,10 @@ class Odometer:
         return cls(service, _from_the_build(knots, rates), rates.drop("built_at"), checks)
 
     def read(self, moments: pl.DataFrame) -> pl.Series:
-        in_service = moments.with_columns(at=self.service.read(moments))
+        in_service = moments.select("car", at=self.service.read(moments))
         days = (pl.col("at") - pl.col("since")) / MICROSECONDS_PER_DAY
         reading = pl.col("run_km") + days * pl.col("km_per_day")
-        return _latest_knot(in_service, self.knots).select(reading).to_series()
+        return nearest(in_service, "at", self.knots, "since", "before").select(reading).to_series()
 
 
 def _from_the_build(knots: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
@@ -127,14 +130,3 @@ def _from_the_build(knots: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
         km_per_day="daily_km",
     )
     return pl.concat([builds, knots]).sort("car", "since", maintain_order=True)
-
-
-def _latest_knot(moments: pl.DataFrame, knots: pl.DataFrame) -> pl.DataFrame:
-    """Each moment, in the order given, with its car's last knot at or before it."""
-    return (
-        moments.select("car", "at")
-        .with_row_index()
-        .sort("car", "at")
-        .join_asof(knots, left_on="at", right_on="since", by="car", check_sortedness=False)
-        .sort("index")
-    )

@@ -12,10 +12,6 @@ SCHEDULE_CODES = expand_codes(("570-575", 579))
 _OTHER_CODES_THAT_FAIL_NOTHING = expand_codes((100, 101, 160, "800-999"))
 
 
-def component_type(options: HistoryOptions) -> pl.Enum:
-    return pl.Enum(sorted(options.components))
-
-
 def find_faults(
     uncouplings: pl.DataFrame, options: HistoryOptions
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -28,7 +24,7 @@ def find_faults(
             for code in expand_codes(component.codes)
             if code not in ignored
         ],
-        schema={"fault_code": pl.String, "component": component_type(options)},
+        schema={"fault_code": pl.String, "component": pl.Enum(sorted(options.components))},
         orient="row",
     )
     codes = pl.concat(
@@ -39,10 +35,9 @@ def find_faults(
             "latest_at",
             "exact",
             "station_code",
-            position=pl.lit(position, pl.UInt8),
             fault_code=column,
         ).drop_nulls("fault_code")
-        for position, column in enumerate(("fault_code", "fault_code_2", "fault_code_3"))
+        for column in ("fault_code", "fault_code_2", "fault_code_3")
     )
     understood = [NO_CODE, *ignored, *SCHEDULE_CODES, *_OTHER_CODES_THAT_FAIL_NOTHING]
     unmapped = (

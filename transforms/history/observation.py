@@ -3,6 +3,7 @@
 import polars as pl
 
 from transforms.history.checks import counted
+from transforms.history.order import of_car
 from transforms.history.period import Period
 from transforms.history.times import period_end, period_middle
 
@@ -14,12 +15,11 @@ def observe(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The cars observed for any time, with their windows, and the counts of odd ones."""
     inexact = pl.col("precision") != "exact"
-    inexact_cars = register.filter(inexact).select("car")
     first_record = (
         pl.concat(
-            [uncouplings.select("car", at="uncoupled_at"), repairs.select("car", at="started_at")]
+            of_car(register.filter(inexact), records.select("car", at=column), "precision")
+            for records, column in ((uncouplings, "uncoupled_at"), (repairs, "started_at"))
         )
-        .join(inexact_cars, on="car", how="semi")
         .group_by("car")
         .agg(first_record_at=pl.col("at").min())
     )
@@ -41,11 +41,6 @@ def observe(
         cars_built_on_inexact=cars.filter(inexact).height,
     )
     return cars.drop("first_record_at"), checks
-
-
-def of_car(cars: pl.DataFrame, records: pl.DataFrame, *columns: str) -> pl.DataFrame:
-    """The records of observed cars, with these columns of the car."""
-    return records.join(cars.select("car", *columns), on="car", maintain_order="left")
 
 
 def within_life(records: pl.DataFrame, cars: pl.DataFrame, dated_by: str) -> pl.DataFrame:

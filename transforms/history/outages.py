@@ -6,6 +6,7 @@ import polars as pl
 
 from transforms.history.checks import counted
 from transforms.history.faults import SCHEDULE_CODES
+from transforms.history.order import in_order, nearest, running_latest
 from transforms.history.period import Period
 from transforms.history.times import closes_run, following, opens_run
 from transforms.options.history import HistoryOptions
@@ -30,16 +31,14 @@ _OUTAGE_COLUMNS = (
 def find_outages(
     uncouplings: pl.DataFrame, repairs: pl.DataFrame, period: Period, options: HistoryOptions
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The outages, numbered; the `outage` of each car and `uncoupled_at`; and the odd counts."""
+    """The outages, numbered by row; the `outage` of each car and `uncoupled_at`; and counts."""
     visits = _visits(uncouplings)
     repairs = _ended(_started_after_uncoupling(repairs, visits), visits, period, options)
     visits = _answered(visits, repairs, period, options)
 
-    first_visits = visits.filter(opens_run("outage"))
+    first_visits = visits.filter(pl.col("outage").is_first_distinct())
     answering = repairs.join(
-        first_visits.select("outage", "uncoupled_at", "station_code").unique(
-            "outage", keep="first", maintain_order=True
-        ),
+        first_visits.select("outage", "uncoupled_at", "station_code"),
         on="outage",
         how="left",
         maintain_order="left",
@@ -58,9 +57,9 @@ def find_outages(
         ended_at=pl.when("waiting").then("observed_until").otherwise("uncoupled_at"),
         ending=pl.when("waiting").then(pl.lit("open")).otherwise(pl.lit("unknown")),
     )
-    outages = pl.concat([answering.select(_OUTAGE_COLUMNS), unanswered], how="diagonal")
+    outages = pl.concat([answering.select(_OUTAGE_COLUMNS), unanswered], how="diagonal").rechunk()
 
-    busy_until = pl.col("ended_at").cum_max().over("car").shift(1)
+    busy_until = pl.col("busy_until").shift(1)
     overlapping = ~opens_run("car") & (pl.col("started_at") < busy_until)
     checks = counted(
         uncouplings_waiting=visits["waiting"].sum(),
@@ -78,7 +77,8 @@ def _visits(uncouplings: pl.DataFrame) -> pl.DataFrame:
     return (
         uncouplings.with_columns(scheduled=pl.col("fault_code").is_in(SCHEDULE_CODES))
         .select("car", "uncoupled_at", "scheduled", "station_code", "exact", "observed_until")
-        .sort("car", "uncoupled_at", ~pl.col("scheduled"), maintain_order=True)
+        .pipe(lambda rows: pl.concat([rows.filter("scheduled"), rows.filter(~pl.col("scheduled"))]))
+        .pipe(in_order, "uncoupled_at")
         .filter(opens_run("car", "uncoupled_at"))
     )
 
@@ -90,6 +90,8 @@ def _started_after_uncoupling(repairs: pl.DataFrame, visits: pl.DataFrame) -> pl
         True
     )
     days = repairs.filter(by_day, "exact").select("car", "started_at").unique()
+    if days.is_empty():
+        return repairs.with_columns(moved=False)
     same_day = (
         visits.filter("exact")
         .select("car", "uncoupled_at", started_at=pl.col("uncoupled_at").dt.truncate("1d"))
@@ -111,8 +113,10 @@ def _ended(
 ) -> pl.DataFrame:
     """Repairs in order, with an `ending`. One with no release is open unless the car ran again."""
     start, release = pl.col("started_at"), pl.col("released_at")
+    repairs = in_order(repairs, "started_at")
     last_visit = visits.filter(closes_run("car")).select("car", last_uncoupled_at="uncoupled_at")
-    ran_again = (start.max().over("car") > start) | (
+    last_start = pl.when(closes_run("car")).then(start).backward_fill()
+    ran_again = (last_start > start) | (
         pl.col("last_uncoupled_at") > start + timedelta(days=options.same_visit_days)
     ).fill_null(False)
     longest = pl.col("repair_kind").replace_strict(
@@ -137,7 +141,7 @@ def _ended(
             .then(start)
             .otherwise(pl.min_horizontal(release, "observed_until"))
         )
-        .sort("car", "started_at", "ended_at", maintain_order=True)
+        .pipe(lambda rows: rows.with_columns(busy_until=running_latest(rows, pl.col("ended_at"))))
         .with_row_index("outage")
     )
 
@@ -148,21 +152,12 @@ def _answered(
     """Each visit's outage: the repair under way, else the next one, else an outage of its own."""
     at = pl.col("uncoupled_at")
     # Of the repairs begun so far, only the one that ends last can still be under way.
-    ends_last = pl.col("ended_at") == pl.col("ended_at").cum_max().over("car")
-    begun = repairs.filter(ends_last).select(
-        "car", begun="outage", begun_at="started_at", begun_until="ended_at"
-    )
+    begun = repairs.select(
+        "car", "busy_until", begun="outage", begun_at="started_at", begun_until="ended_at"
+    ).filter(pl.col("begun_until") == pl.col("busy_until"))
     coming = repairs.select("car", coming="outage", coming_at="started_at")
-    matched = visits.join_asof(
-        begun, left_on="uncoupled_at", right_on="begun_at", by="car", check_sortedness=False
-    ).join_asof(
-        coming,
-        left_on="uncoupled_at",
-        right_on="coming_at",
-        by="car",
-        strategy="forward",
-        check_sortedness=False,
-    )
+    matched = nearest(visits, "uncoupled_at", begun, "begun_at", "before")
+    matched = nearest(matched, "uncoupled_at", coming, "coming_at", "after")
 
     under_way = ((pl.col("begun_until") > at) | (pl.col("begun_at") == at)).fill_null(False)
     # An uncoupling long after another shows that the car ran, though no repair came in between.
@@ -177,7 +172,8 @@ def _answered(
     may_wait = ~ran_again & ~under_way & pl.col("exact") & period.answers_logged
     wait = pl.coalesce("coming_at", "observed_until") - at
     waits = may_wait & (wait <= timedelta(days=options.max_wait_days))
-    own_outage = repairs.height + (opens_run("car", "waiting") | ~pl.col("waiting")).cum_sum()
+    opens_outage = pl.col("repair").is_null() & (opens_run("car", "waiting") | ~pl.col("waiting"))
+    own_outage = repairs.height + opens_outage.cum_sum().cast(pl.Int64) - 1
     return (
         matched.with_columns(under_way=under_way, waits=waits)
         .with_columns(

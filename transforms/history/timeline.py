@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.history.observation import WINDOW, of_car
+from transforms.history.order import in_order, of_car
 from transforms.history.times import closes_run, following, opens_run
 from warehouse.contracts.vocabulary import REPAIR_KINDS
 
@@ -13,7 +13,7 @@ _STATE = pl.Enum(PRECEDENCE)
 
 def find_timeline(cars: pl.DataFrame, outages: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
     # A stay with no end lasts until the car's next one.
-    logged = states.sort("car", "started_at").select(
+    logged = in_order(states, "started_at").select(
         "car",
         "state",
         began_at="started_at",
@@ -22,7 +22,12 @@ def find_timeline(cars: pl.DataFrame, outages: pl.DataFrame, states: pl.DataFram
     repairs = outages.select("car", "began_at", "ended_at", state="repair_kind")
     working = cars.select("car", state=pl.lit("working"))
     stays = (
-        of_car(cars, pl.concat([logged, repairs, working], how="diagonal"), *WINDOW)
+        of_car(
+            cars,
+            pl.concat([logged, repairs, working], how="diagonal"),
+            "observed_from",
+            "observed_until",
+        )
         .select(
             "car",
             pl.col("state").cast(_STATE),
@@ -34,7 +39,7 @@ def find_timeline(cars: pl.DataFrame, outages: pl.DataFrame, states: pl.DataFram
     edges = pl.concat(
         stays.select("car", "state", at=column, step=pl.lit(step, pl.Int32))
         for column, step in (("began_at", 1), ("ended_at", -1))
-    ).sort("car", "at")
+    ).pipe(in_order, "at")
     # Every stay closes within its car's rows, so one running sum serves all the cars.
     current = pl.coalesce(
         pl.when((pl.col("step") * (pl.col("state") == state)).cum_sum() > 0).then(

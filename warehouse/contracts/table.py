@@ -36,6 +36,11 @@ class Column:
         return replace(self, nullable=True)
 
 
+def figure(name: str, meaning: str, unit: str | None = None) -> Column:
+    """A computed number, which is null where it cannot be computed."""
+    return Column(name, "float64", meaning, unit, nullable=True)
+
+
 AS_OF = Column("as_of", "date", "The run's date. It sees the world as at the midnight ending it.")
 
 
