@@ -27,7 +27,7 @@ def renewal_function(law: LifeLaw, time: ArrayLike, *, fineness: int = 1) -> Flo
 
     The law's parameters broadcast against `time`. The relative error is below 1e-4 for Weibull
     shapes from 0.2 to 10, up to 100 mean lives. Each doubling of `fineness` halves the step, and
-    divides the error by 5 to 16.
+    cuts the error severalfold.
     """
     solved, beyond = _split(law, time)
     if beyond.any():
