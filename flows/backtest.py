@@ -26,7 +26,6 @@ Every = Literal["day", "week", "month", "quarter"]
 
 # Fewer than two months show nothing of how the rate moves from one month to the next.
 _LEAST_HISTORY = timedelta(days=56)
-_DEFAULT_SPAN = timedelta(days=366)
 _FORECASTING = (
     *(builder for builder in lives.BUILDERS if lives.FORECAST_LAWS in builder.tables),
     *(builder for builder in availability.BUILDERS if AVAILABILITY_FORECAST in builder.tables),
@@ -65,14 +64,16 @@ def backtest_dates(
 ) -> list[date]:
     """The last day of each week, month or quarter in the range whose forecast has run its course.
 
-    The range is by default the last year that can be scored.
+    The range is by default all that the backtest's tables cover: the last three years.
     """
     if first and last and first > last:
         raise UserError(f"--from {first} is after --to {last}. Give the earlier date first.")
-    earliest = period.starts.date() + _LEAST_HISTORY
+    earliest = max(
+        period.starts.date() + _LEAST_HISTORY, period.cutoff.date() - backtest.SCORED_FOR
+    )
     latest = period.cutoff.date() - timedelta(days=horizon_days + 1)
     end = min(last or latest, latest)
-    start = max(first or end - _DEFAULT_SPAN + timedelta(days=2), earliest)
+    start = max(first or date.min, earliest)
     days = (start + timedelta(days=step) for step in range((end - start).days + 1))
     if dates := [day for day in days if _closes(day, every)]:
         return dates

@@ -31,7 +31,7 @@ def backtest(
     home: HomeOption = Path(),
     first: Annotated[
         date | None,
-        _date_option("--from", "The first date to forecast from.", "a year before --to"),
+        _date_option("--from", "The first date to forecast from.", "three years back"),
     ] = None,
     last: Annotated[
         date | None,

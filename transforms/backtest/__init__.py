@@ -5,7 +5,8 @@ from transforms.backtest.availability import AVAILABILITY_BACKTEST, availability
 from transforms.backtest.cars import RISK_BACKTEST, RISK_CALIBRATION, risk_backtest
 from transforms.backtest.demand import DEMAND_BACKTEST, demand_backtest
 from transforms.backtest.kept import kept_availability, kept_car_risk, kept_demand
-from transforms.backtest.summary import BACKTEST_SUMMARY, backtest_summary, demand_scores
+from transforms.backtest.maturity import SCORED_FOR
+from transforms.backtest.summary import BACKTEST_SUMMARY, backtest_summary
 from transforms.builder import Builder
 
 __all__ = [
@@ -17,7 +18,7 @@ __all__ = [
     "KEEPING",
     "RISK_BACKTEST",
     "RISK_CALIBRATION",
-    "demand_scores",
+    "SCORED_FOR",
 ]
 
 KEEPING: tuple[Builder, ...] = (kept_demand, kept_availability, kept_car_risk)

@@ -14,7 +14,7 @@ from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import HORIZON_DAYS
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
-_SCORED_FOR = timedelta(days=1096)
+SCORED_FOR = timedelta(days=1096)
 
 MADE_ON = Column("made_on", "date", "The `as_of` of the run that made the forecast.")
 FORECAST_PERIOD = (MADE_ON, HORIZON_DAYS, PERIOD_START, PERIOD_END)
@@ -38,7 +38,7 @@ def matured(fleet: Fleet, kept: Table, definition: pl.Expr) -> pl.DataFrame:
         fleet.stored_forecasts[kept.name]
         .with_columns(period_end=pl.col("period_start") + pl.duration(days="horizon_days"))
         .filter(
-            pl.col("period_end").is_between(today - _SCORED_FOR, today),
+            pl.col("period_end").is_between(today - SCORED_FOR, today),
             pl.col("period_start") >= fleet.history_starts.date(),
             pl.col("definition") == definition,
         )

@@ -47,7 +47,7 @@ BACKTEST_SUMMARY = Table(
 @builds(BACKTEST_SUMMARY)
 def backtest_summary(fleet: Fleet) -> pl.DataFrame:
     kinds = {
-        "demand": (DEMAND_BACKTEST, demand_scores),
+        "demand": (DEMAND_BACKTEST, _demand_scores),
         "availability": (AVAILABILITY_BACKTEST, _availability_scores),
         "car_risk": (RISK_BACKTEST, _risk_scores),
     }
@@ -64,8 +64,7 @@ def backtest_summary(fleet: Fleet) -> pl.DataFrame:
     return pl.DataFrame(summary, schema=BACKTEST_SUMMARY.schema)
 
 
-def demand_scores(rows: pl.DataFrame) -> Iterator[Score]:
-    """Each method's scores over these rows of `demand_backtest`."""
+def _demand_scores(rows: pl.DataFrame) -> Iterator[Score]:
     actual = rows["actual_demand"].to_numpy()
     yield _errors(_OWN, rows["expected_demand"].to_numpy(), actual) | _own_intervals(rows)
     for method in ("mean_rate", "last_month"):

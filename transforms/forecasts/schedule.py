@@ -59,7 +59,8 @@ def planned_schedule(fleet: Fleet, roster: Roster, kinds: tuple[str, ...]) -> Sc
     if np.isfinite(interval) and "depot" in kinds:
         # A car long overdue by the set interval has evidently been on some other cycle.
         next_day[known] = np.mod(-elapsed[known], interval)
-    elif completed.size >= _FEWEST_INTERVALS:
+    # The wait for a new car's first repair says little of the cycle that follows.
+    elif (gaps["repaired"] & ~gaps["from_new"]).sum() >= _FEWEST_INTERVALS:
         curve = StayingCurve.fit(*(gaps[c].to_numpy() for c in ("entry", "length", "repaired")))
         next_day[known] = curve.median_wait_days(elapsed[known])
         interval = float(curve.median_wait_days(np.zeros(1))[0])
@@ -99,7 +100,7 @@ def _gaps(fleet: Fleet, roster: Roster, kinds: tuple[str, ...]) -> pl.DataFrame:
         .sort("car", "day")
         .filter(((following("day", "car") - day) > _SAME_VISIT_DAYS).fill_null(True))
         .join(
-            roster.cars.lazy().select("car", "first_day", "last_day"),
+            roster.cars.lazy().select("car", "built_day", "first_day", "last_day"),
             on="car",
             maintain_order="left",
         )
@@ -109,6 +110,7 @@ def _gaps(fleet: Fleet, roster: Roster, kinds: tuple[str, ...]) -> pl.DataFrame:
         .select(
             "car",
             "day",
+            from_new=day == pl.col("built_day"),
             entry=(first - day).clip(0),
             length=pl.col("end") - day,
             repaired=pl.col("next_day").is_not_null(),

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from tests.transforms.forecasts.given_laws import TODAY, fleet_with, law, risk
+from tests.transforms.history.days import car, day, stay
+from transforms.forecasts.laws import component_laws
+from warehouse.contracts import UserError
+
+AXLE, BRAKE = law("exponential", 1.0, 1000.0), law("weibull", 2.0, 1000.0)
+
+
+def test_a_car_fails_if_any_of_its_parts_does():
+    _, tables = fleet_with([car("A", TODAY - 500)], AXLE, BRAKE)
+    for days in (30, 90, 365):
+        hazard = days / 1000 + ((500 + days) ** 2 - 500**2) / 1e6
+        assert risk(tables, "A", days) == pytest.approx(1 - np.exp(-hazard))
+
+
+def test_a_planned_repair_makes_the_part_new_and_a_retirement_ends_the_risk():
+    cars = [
+        car("A", TODAY - 500, next_planned_repair_on=TODAY + 40),
+        car("B", TODAY - 500, planned_retirement_on=TODAY + 40),
+    ]
+    _, tables = fleet_with(cars, axle=law("weibull", 2.0, 1000.0))
+    assert risk(tables, "A", 90) == pytest.approx(1 - np.exp(-(540**2 - 500**2 + 50**2) / 1e6))
+    assert risk(tables, "B", 90) == pytest.approx(1 - np.exp(-(540**2 - 500**2) / 1e6))
+
+
+def test_the_watch_list_ranks_the_cars_and_names_what_drives_each():
+    # The brake's hazard, 2t / 1000², passes the axle's at 500 days.
+    cars = [
+        car("young", TODAY - 100, next_planned_repair_on=TODAY + 400),
+        car("old", TODAY - 900),
+        car("youngest", TODAY - 50),
+    ]
+    states = [stay("storage", 80, None, "old")]
+    _, tables = fleet_with(cars, AXLE, BRAKE, states=states, watch_list_size=2)
+    columns = ("rank", "car_id", "component", "age_days", "state", "next_planned_repair_on")
+    assert tables["watch_list"].select(columns).rows() == [
+        (1, "old", "brake", 900, "storage", None),
+        (2, "young", "axle", 100, "in_service", day(TODAY + 400).date()),
+    ]
+
+
+def test_reading_hazards_off_a_table_agrees_with_the_formula():
+    fleet, _ = fleet_with([car()], axle=law("weibull", 0.5, 1000.0))
+    ages = np.random.default_rng(0).uniform(0, 400, 20_000)
+    laws = component_laws(fleet, ("all",))["axle"]
+    hazard = laws.hazard_over(np.zeros(ages.size, dtype=int), ages, np.full(ages.size, 30.0))
+    assert hazard == pytest.approx(np.sqrt((ages + 30) / 1000) - np.sqrt(ages / 1000), rel=2e-4)
+
+
+def test_a_covariate_that_the_register_lacks_is_named():
+    with pytest.raises(UserError, match=r"risk_covariates .* names colour"):
+        fleet_with([car()], risk_covariates=["colour"])
