@@ -13,6 +13,7 @@ from estimators.siting.problem import Plan, SitingProblem
 from estimators.siting.program import Aim, Program, Scope, Solved
 
 PRECISION = 1e-6
+HAUL_PRECISION = 1e-4
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,16 @@ def least_haul(problem: SitingProblem, is_open: Bools, fewest: Solved, limit: fl
 
 
 def _solve_over_all_routes(aim: Aim, scope: Scope, routes: Bools) -> Solved:
+    precision = HAUL_PRECISION if aim.is_haul else PRECISION
     while True:
-        solved = Program(aim, scope, routes).solve_linear()
+        program = Program(aim, scope, routes)
+        # The interior-point method is the faster for the haul, and the simplex method the surer.
+        solved = program.solve_linear("highs-ipm") if aim.is_haul else None
+        solved = solved or program.solve_linear("highs-ds")
         if solved is None:
             raise ArithmeticError("HiGHS failed on an assignment that is known to be feasible.")
         priced = price_routes(aim, scope, solved)
-        is_proven = solved.value - priced.bound <= PRECISION * max(solved.value, 1.0)
+        is_proven = solved.value - priced.bound <= precision * max(solved.value, 1.0)
         if is_proven or not (priced.wanted_routes & ~routes).any():
             return solved
         routes = routes | priced.wanted_routes

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import scipy
@@ -21,6 +21,7 @@ from estimators.arrays import Bools, Floats
 from estimators.siting.problem import SitingProblem
 
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
+Method = Literal["highs-ipm", "highs-ds"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,7 @@ class Program:
             np.arange(self._width), np.cumsum(sizes[:-1])
         )
 
-    def solve_linear(self, seconds: float = np.inf) -> Solved | None:
+    def solve_linear(self, method: Method, seconds: float = np.inf) -> Solved | None:
         """With points that may be partly open. None if it is infeasible or time runs out."""
         (equal, targets), (within, limits) = self._equalities(), self._inequalities()
         result = scipy.optimize.linprog(
@@ -100,7 +101,7 @@ class Program:
             A_eq=equal,
             b_eq=targets,
             bounds=np.column_stack(self._bounds()),
-            method="highs-ipm" if self._scope.undecided.any() else "highs-ds",
+            method=method,
             options={"time_limit": max(seconds, 0.0)},
         )
         if not result.success:

@@ -123,7 +123,7 @@ class _Search:
         allowed, kept, relaxation = scope.allowed, self.is_open, None
         while self._seconds_left > 0:
             program = Program(self._aim, Scope(scope.forced, allowed, scope.count), routes)
-            relaxed = program.solve_linear(self._seconds_left)
+            relaxed = program.solve_linear("highs-ipm", self._seconds_left)
             if relaxed is None:
                 break
             priced = price_routes(self._aim, scope, relaxed)

@@ -81,7 +81,8 @@ def _study(home: Home, request: "SiteRequest", as_of: date | None, direct: bool)
         with prefect_ready(home):
             from flows.orchestration.jobs import siting
 
-            return siting(str(home.root), as_of=as_of, **asdict(request))
+            siting(str(home.root), as_of=as_of, **asdict(request))
+    return home.sites
 
 
 def _print_gains(summary: dict[str, Any], gains: Rows) -> None:

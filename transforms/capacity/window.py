@@ -7,6 +7,9 @@ import polars as pl
 
 from transforms.fleet import Fleet, LeftOutError
 
+# Records dated only by month cannot be counted by day. With more of them, rates would be too low.
+LEAST_DATED_SHARE = 0.95
+
 
 @dataclass(frozen=True)
 class Window:
@@ -17,8 +20,11 @@ class Window:
 
     def uncouplings_by_day(self) -> pl.DataFrame:
         """`cars` by `station_code` (null if none was written) and `day`, counted from 0."""
+        uncouplings = self.outages.filter("uncoupled", pl.col("began_at") >= self.starts)
+        if uncouplings.select(pl.col("exact").mean() < LEAST_DATED_SHARE).collect().item():
+            raise LeftOutError("needs uncouplings dated by the day, not by the month")
         counts = (
-            self.outages.filter("uncoupled", "exact", pl.col("began_at") >= self.starts)
+            uncouplings.filter("exact")
             .group_by("station_code", day=(pl.col("began_at") - self.starts).dt.total_days())
             .agg(cars=pl.len().cast(pl.Int64))
             .sort("station_code", "day")
@@ -26,7 +32,7 @@ class Window:
         )
         if counts["station_code"].null_count() == counts.height:
             raise LeftOutError(
-                f"needs uncouplings of the last {self.days} days with a day and a station_code"
+                f"needs uncouplings of the last {self.days} days with a station_code"
             )
         return counts
 

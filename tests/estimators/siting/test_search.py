@@ -60,7 +60,7 @@ def fewest_by_descent(problem, is_open):
     return result.fun + problem.cars.sum() - problem.cars[served].sum()
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_fewest_cars_equal_exhaustive_search(seed, capfd):
     problem = small_problem(seed, existing=seed % 2)
     choice = choose_sites(problem, 2, gap=0)

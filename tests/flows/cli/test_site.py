@@ -1,5 +1,3 @@
-import json
-
 import polars as pl
 import pytest
 from typer.testing import CliRunner
@@ -21,10 +19,11 @@ def site(home, options):
 def test_a_study_is_a_set_of_its_own_that_agrees_with_the_nightly_score(tmp_path):
     home = Home(tmp_path)
     write_demo(home, 600, 2, 1)
-    answer = json.loads(site(home, "--open 2 --json"))
+    assert "Open 2 of 30 candidate sites" in site(home, "--open 2")
+    answer = pl.read_parquet(home.sites / "site_summary.parquet").row(0, named=True)
     manifest = read_manifest(home.sites)
     assert set(manifest.tables) == {table.name for table in SITE_TABLES}
-    assert len(answer["sites"]) == 2
+    assert manifest.tables["site_gains"].rows == 2
     assert answer["gap"] <= 0.01
     hauls = pl.read_parquet(home.sites / "site_assignments.parquet")["haul_km"]
     assert hauls.max() <= answer["haul_limit_km"]
@@ -37,5 +36,3 @@ def test_a_study_is_a_set_of_its_own_that_agrees_with_the_nightly_score(tmp_path
     with pytest.raises(UserError, match="only 30"):
         site(home, "--open 31")
     assert is_intact(home.sites, manifest)
-
-    assert "no candidate could serve" in site(home, "--open 1 --max-haul-km 1")

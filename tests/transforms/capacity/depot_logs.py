@@ -40,7 +40,9 @@ def fleet_of(*logs, **sources_and_options):
     log = pl.concat(logs)
     return make_fleet(
         cars=log.select("car_id", built_on=pl.lit("2022-06-01")),
-        uncouplings=log.select("car_id", "uncoupled_at", "fault_code", "station_code"),
+        uncouplings=log.select(
+            "car_id", "uncoupled_at", "fault_code", "station_code", "^precision$"
+        ),
         repairs=log.drop("uncoupled_at", "fault_code", "station_code"),
         as_of="2023-12-31",
         history_starts="2023-01-01",

@@ -142,6 +142,10 @@ def test_a_first_point_can_be_sited_with_no_depots_at_all():
         ({"depots": None}, "inbox/depots"),
         ({"depots": [DEPOT | {"station_code": "Z"}]}, "a depot whose station_code"),
         ({"log": daily(X=1)}, "such as X"),
+        (
+            {"log": daily(A=1).with_columns(precision=pl.Series(["exact"] + 9 * ["month"]))},
+            "by the day",
+        ),
         ({"log": queue_log("west", 0.1, 1, 1)}, "station_code"),
     ],
 )

@@ -6,11 +6,12 @@ import math
 import polars as pl
 
 from estimators.queues import PaperQueue, Performance, separate_crews
-from transforms.builder import builds
+from transforms.builder import LeftOutError, builds
 from transforms.capacity.crews.depot import (
     COST_PER_DAY,
     COST_STATUS,
     MEAN_WAIT_HOURS,
+    NO_DEPOT_MEASURED,
     PERFORMANCE_COLUMNS,
     SERVICE_PROBABILITY,
     UTILISATION,
@@ -76,7 +77,7 @@ CREW_RECOMMENDATIONS = Table(
 
 
 @builds(CREW_OPTIONS, CREW_RECOMMENDATIONS)
-def crew_advice(fleet: Fleet) -> dict[Table, pl.DataFrame]:
+def crew_advice(fleet: Fleet) -> dict[Table, pl.DataFrame | LeftOutError]:
     options = frame_of(
         CREW_OPTIONS, (row for depot in measured_depots(fleet).values() for row in _options(depot))
     )
@@ -104,7 +105,10 @@ def crew_advice(fleet: Fleet) -> dict[Table, pl.DataFrame]:
             saving_per_day=pl.col("current_cost_per_day") - pl.col("recommended_cost_per_day")
         )
     )
-    return {CREW_OPTIONS: options, CREW_RECOMMENDATIONS: recommendations}
+    return {
+        CREW_OPTIONS: options if options.height else LeftOutError(NO_DEPOT_MEASURED),
+        CREW_RECOMMENDATIONS: recommendations,
+    }
 
 
 def _options(depot: Depot) -> list[Row]:

@@ -6,7 +6,7 @@ import polars as pl
 
 from estimators.queues import mutual_help, separate_crews, with_reserve_crews
 from transforms.builder import builds
-from transforms.capacity.crews.advice import CREW_RECOMMENDATIONS
+from transforms.capacity.crews.advice import CREW_OPTIONS
 from transforms.capacity.crews.depot import PERFORMANCE_COLUMNS, Depot, measured_depots
 from transforms.capacity.figures import Row, figure, frame_of
 from transforms.fleet import Fleet
@@ -35,7 +35,7 @@ CREW_ARRANGEMENTS = Table(
 
 @builds(CREW_ARRANGEMENTS)
 def crew_arrangements(fleet: Fleet) -> pl.DataFrame:
-    advice = fleet.table(CREW_RECOMMENDATIONS).select("depot_code", "recommended_crews").collect()
+    advice = fleet.table(CREW_OPTIONS).filter("recommended").select("depot_code", "crews").collect()
     recommended = dict(advice.iter_rows())
     rows = (
         row

@@ -7,7 +7,7 @@ import polars as pl
 from estimators.queues import ReserveBrigade
 from estimators.siting import DAYS_PER_MONTH
 from transforms.builder import LeftOutError, builds
-from transforms.capacity.crews.depot import COST_STATUS, Depot, measured_depots
+from transforms.capacity.crews.depot import COST_STATUS, NO_DEPOT_MEASURED, Depot, measured_depots
 from transforms.capacity.figures import Row, figure, frame_of, needs
 from transforms.capacity.window import recent_window
 from transforms.fleet import Fleet
@@ -41,6 +41,8 @@ RESERVE_BRIGADE = Table(
 @builds(RESERVE_BRIGADE)
 def reserve_brigade(fleet: Fleet) -> pl.DataFrame:
     depots, excesses = measured_depots(fleet), _excess_labour(fleet)
+    if not depots:
+        raise LeftOutError(NO_DEPOT_MEASURED)
     if not excesses:
         raise LeftOutError("needs recent repairs with labour_hours and a depot_code")
     rows = (

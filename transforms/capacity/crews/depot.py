@@ -10,6 +10,8 @@ from transforms.fleet import Fleet
 from transforms.options.capacity import CrewOptions
 from warehouse.contracts import Column
 
+NO_DEPOT_MEASURED = "needs a depot with enough recent repairs that have release times"
+
 SERVICE_PROBABILITY = figure(
     "service_probability",
     "The share of arriving cars that it repairs. The rest find the yard full, are sent elsewhere, "

@@ -9,7 +9,7 @@ from estimators.arrays import Ints
 from estimators.queues import check_dispersion, fit_gaps
 from transforms.builder import LeftOutError, builds
 from transforms.capacity.figures import Row, count, figure, frame_of
-from transforms.capacity.window import Window, recent_window
+from transforms.capacity.window import LEAST_DATED_SHARE, Window, recent_window
 from transforms.fleet import Fleet
 from warehouse.contracts import SOURCES, Column, Table
 from warehouse.contracts.columns import DEPOT_CODE
@@ -75,7 +75,9 @@ def depot_load(fleet: Fleet) -> pl.DataFrame:
     listed = fleet.records.get("depots", pl.LazyFrame(schema=SOURCES["depots"].schema)).collect()
     depots = {depot["depot_code"]: depot for depot in listed.iter_rows(named=True)}
     if not repairs and not depots:
-        raise LeftOutError(f"needs repairs of the last {window.days} days with a depot_code")
+        raise LeftOutError(
+            f"needs repairs of the last {window.days} days with a day and a depot_code"
+        )
 
     rows = []
     for code in sorted(repairs.keys() | depots.keys()):
@@ -96,7 +98,8 @@ def _repairs_by_depot(window: Window) -> dict[str, pl.DataFrame]:
     """Times become whole seconds since the window began, in an order that fixes every sum."""
     times = {"began": "began_at", "started": "started_at", "ended": "ended_at"}
     repairs = (
-        window.outages.filter("exact", pl.col("depot_code").is_not_null())
+        window.outages.drop_nulls("depot_code")
+        .filter(pl.col("exact").mean().over("depot_code") >= LEAST_DATED_SHARE, "exact")
         .select(
             "depot_code",
             "uncoupled",
