@@ -1,7 +1,9 @@
 """Picking out, as a file loads, the records whose text the quarantine may come to need."""
 
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
 from transforms.reading import Chunk
@@ -13,24 +15,45 @@ class KnownCars:
         self._build_dates = build_dates
 
     @cached_property
-    def _lookup(self) -> tuple[pl.Enum, pl.Series]:
-        # An enumeration hashes the ids once, where a join would do so again for every chunk.
-        cars = self._build_dates.group_by("car_id").agg(pl.col("built_on").max())
-        return pl.Enum(cars["car_id"]), cars["built_on"]
+    def _by_hash(self) -> pl.DataFrame:
+        by_hash = self._build_dates.group_by(hash=pl.col("car_id").hash())
+        return by_hash.agg(pl.col("built_on").max()).sort("hash")
 
     def doubtful(self, chunk: Chunk) -> pl.Series:
         """Whether each record's car is unknown, or was built after the record's date."""
-        ids, build_dates = self._lookup
-        built_on = build_dates.gather(chunk.records["car_id"].cast(ids, strict=False).to_physical())
+        built_on = self._built_on(chunk.records["car_id"])
         if column := chunk.source.dated_by:
             return (chunk.records[column].cast(pl.Date) < built_on).fill_null(True)
         return built_on.is_null()
 
+    def _built_on(self, car_ids: pl.Series) -> pl.Series:
+        # A join would index the whole register again for every chunk.
+        known, hashes = self._by_hash, car_ids.hash()
+        if known.is_empty():
+            return known["built_on"].clear(hashes.len())
+        wanted = hashes.to_numpy()
+        order = np.argsort(wanted)
+        places = np.empty_like(order)
+        places[order] = np.searchsorted(known["hash"].to_numpy(), wanted[order])
+        nearest = known[np.minimum(places, known.height - 1)]
+        return nearest.select(pl.when(pl.col("hash") == hashes).then("built_on")).to_series()
 
-def doubtful_texts(chunk: Chunk, *registers: KnownCars) -> pl.Series | None:
-    """The text of each record that none of the registers clears, and null for the others."""
-    if not chunk.source.of_cars or chunk.source is CARS:
-        return None
+
+def with_doubtful_texts(
+    chunks: Iterable[Chunk], register: KnownCars | None
+) -> Iterator[tuple[Chunk, pl.Series | None]]:
+    """Each chunk, with the text of its doubtful records and null for the others."""
+    registers = [register] if register else []
+    beside: list[KnownCars] = []
+    for chunk in chunks:
+        if chunk.source is CARS:
+            # A combined export gives the cars of its rows just before their other records.
+            beside = [KnownCars(chunk.records)]
+        screened = chunk.source.of_cars and chunk.source is not CARS
+        yield chunk, _texts(chunk, [*registers, *beside]) if screened else None
+
+
+def _texts(chunk: Chunk, registers: Iterable[KnownCars]) -> pl.Series | None:
     doubtful = pl.repeat(True, chunk.records.height, eager=True)
     for register in registers:
         doubtful &= register.doubtful(chunk)

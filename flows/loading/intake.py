@@ -1,14 +1,16 @@
 """Loading what is new in the inbox, a transaction a file, and taking a snapshot of the result."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from typing import TypeVar
 
 from flows.home import Home
 from flows.loading.contents import FinishedFile, identify
-from flows.loading.doubts import KnownCars, doubtful_texts
+from flows.loading.doubts import KnownCars, with_doubtful_texts
 from flows.loading.inbox import InputFile, find_inputs
 from flows.loading.planning import Content, Reading, readings, relabelled
 from flows.loading.settling import Stamp
@@ -28,6 +30,8 @@ from warehouse.store import (
     open_warehouse,
     take_snapshot,
 )
+
+Item = TypeVar("Item")
 
 
 class _ChangedWhileReadError(Exception):
@@ -123,15 +127,11 @@ def _read(
     warehouse: Warehouse, reading: Reading, settings: Settings, known_cars: KnownCars | None
 ) -> None:
     found = reading.found
-    registers = [known_cars] if known_cars else []
-    own_cars: list[KnownCars] = []
     with warehouse.loading(reading.file, reading.instead_of) as loading:
         try:
-            for chunk in read_file(found.path, SOURCES[found.source], settings, name=found.name):
-                if chunk.source is CARS:
-                    own_cars = [KnownCars(chunk.records)]
-                written = doubtful_texts(chunk, *registers, *own_cars)
-                loading.add_records(chunk.source, chunk.records, chunk.part, written)
+            chunks = read_file(found.path, SOURCES[found.source], settings, name=found.name)
+            for chunk, written in _one_ahead(with_doubtful_texts(chunks, known_cars)):
+                loading.add_records(chunk.source, chunk.records, chunk.part, written, chunk.derived)
                 loading.add_rejected(chunk.source, chunk.rejected, chunk.part)
                 loading.add_notes(chunk.source, "passed_over", chunk.passed_over)
                 loading.add_notes(chunk.source, "warning", chunk.warnings)
@@ -139,6 +139,15 @@ def _read(
             # Whatever went wrong in reading a file that was changing, the change is the cause.
             if not _is_unchanged(found):
                 raise _ChangedWhileReadError
+
+
+def _one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """Parse the next chunk while DuckDB stores this one, since neither keeps every core busy."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = thread.submit(next, items, None)
+            yield item
 
 
 def _is_unchanged(file: FinishedFile) -> bool:

@@ -22,11 +22,17 @@ class FileLoad:
         self._other_columns: set[str] = set()
 
     def add_records(
-        self, source: Source, records: pl.DataFrame, part: str | None, written: pl.Series | None
+        self,
+        source: Source,
+        records: pl.DataFrame,
+        part: str | None,
+        written: pl.Series | None,
+        derived: bool,
     ) -> None:
         """`records` has the source's columns, `line`, and any further columns of a register.
 
-        `written` has the text of those that may have to be shown in the quarantine.
+        `written` has the text of those that may have to be shown in the quarantine. `derived`
+        records come from a combined export.
         """
         rows = records.select(*source.schema, "line")
         if others := sorted(set(records.columns) - set(rows.columns)):
@@ -35,7 +41,7 @@ class FileLoad:
             rows = rows.with_columns(packed.struct.json_encode().alias(OTHER_COLUMNS))
         if written is not None:
             rows = rows.with_columns(record=written)
-        rows = rows.with_columns(derived=source.name != self._file.source)
+        rows = rows.with_columns(derived=derived)
         self._append(versions_table(source), rows, part, self._accepted[source.name])
         self._accepted[source.name] += rows.height
 

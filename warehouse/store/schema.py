@@ -68,6 +68,9 @@ def create_tables(connection: Connection) -> None:
         connection.execute("INSERT INTO format VALUES (?)", [format_version()])
         for source in SOURCES.values():
             types = {column.name: _SQL_TYPES[column.type] for column in source.columns}
+            if source.of_cars:
+                # Ids in no order barely compress, and trying takes a third of an insert's time.
+                types["car_id"] += " USING COMPRESSION uncompressed"
             values = ", ".join(f'"{c}" {types.get(c, "VARCHAR")}' for c in value_columns(source))
             connection.execute(
                 f"CREATE TABLE {versions_table(source)} (file UINTEGER NOT NULL, "

@@ -89,6 +89,7 @@ def test_a_combined_export_may_be_filed_as_the_register(tmp_path):
     row = "A,2010-01-01,2020-03-01 10:00,150,current_2,2020-03-02 08:00,"
     yard.drop("cars/all.csv", row, header=COMBINED)
     assert yard.load().counts("uncouplings") == yard.counts("repairs") == (1, 1, 0, 0, 0)
+    assert yard.warnings() == {"only_failed_cars": 1}
 
 
 def test_a_derived_car_never_overrides_the_register(yard):
