@@ -55,7 +55,8 @@ def detect_encoding(origin: Origin) -> Encoding:
         return Encoding(stated)
     words = {page: set(_WORD.findall(sample.decode(page, "replace"))) for page in _CODE_PAGES}
     costs = {page: sum(sorted(map(_oddness, words[page]))) for page in _CODE_PAGES}
-    best = min(costs, key=costs.__getitem__)
+    # Windows-1251 is much the commonest, so another page needs a clear lead over it.
+    best = min(costs, key=lambda page: costs[page] - _CLEAR_LEAD * (page == "cp1251"))
     rivals = [costs[page] for page in _CODE_PAGES if words[page] != words[best]]
     close = min(rivals, default=math.inf) < costs[best] + _CLEAR_LEAD
     gibberish = costs[best] > _MOST_COST_OF_A_LETTER * sum(map(len, words[best]))

@@ -32,6 +32,10 @@ def test_too_few_letters_raise_a_warning_that_the_setting_ends(read):
     assert not stated.warnings
 
 
+def test_a_close_call_goes_to_the_commonest_code_page(read):
+    assert read((HEADER + "1,2000,Б\n").encode("cp1251"))["builder"] == ["Б"]
+
+
 def test_a_code_page_that_is_not_known_raises_a_warning(read):
     assert read((HEADER + "1,2000,中国中车齐齐哈尔\n").encode("gbk")).warned("encoding") == 1
 

@@ -59,7 +59,8 @@ def test_repair_kinds_by_number_name_and_look_alike(column):
     kinds = {
         "1": "depot", "2.0": "overhaul", "ДP": "depot", "TP-2": "current_2", "тр 1": "current_1",
         "4 ТР-2": "current_2", "7 ТР-1": "current_1", "КРП": "overhaul_extension",
-        "ТОР": "current_2", "TO": "maintenance", "Капiтальний": "overhaul", "Current 2": "current_2",
+        "ТОР": "current_2", "TO": "maintenance", "Капiтальний": "overhaul",
+        "Current 2": "current_2",
     }  # fmt: skip
     assert column("repairs", "repair_kind", kinds)["repair_kind"] == list(kinds.values())
 
