@@ -19,7 +19,7 @@ def auc(score: Floats, failed: Bools) -> float | None:
 
     None unless there are cars of both kinds.
     """
-    failures, survivors = score[failed], np.sort(score[~failed])
+    failures, survivors = np.sort(score[failed]), np.sort(score[~failed])
     if failures.size == 0 or survivors.size == 0:
         return None
     below = np.searchsorted(survivors, failures, "left")
@@ -29,6 +29,6 @@ def auc(score: Floats, failed: Bools) -> float | None:
 
 def risk_deciles(risk: Floats) -> Ints:
     """Each risk's tenth of the ranking, from 1 (safest) to 10. Equal risks share a decile."""
-    ordered = np.sort(risk)
-    middle_rank = (np.searchsorted(ordered, risk) + np.searchsorted(ordered, risk, "right")) / 2
-    return (10 * middle_rank / max(risk.size, 1)).astype(np.int64) + 1
+    _, tie, size = np.unique(risk, return_inverse=True, return_counts=True)
+    middle_rank = np.cumsum(size) - size / 2
+    return np.asarray((10 * middle_rank / max(risk.size, 1)).astype(np.int64)[tie] + 1)

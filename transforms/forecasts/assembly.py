@@ -35,7 +35,12 @@ from transforms.forecasts.risk_model import (
     training_periods,
 )
 from transforms.forecasts.roster import Roster
-from transforms.forecasts.schedule import planned_schedule, retirement_curve
+from transforms.forecasts.schedule import (
+    PLANNED_REPAIRS,
+    planned_repairs,
+    planned_schedule,
+    retirement_curve,
+)
 from warehouse.contracts import Table
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
@@ -58,6 +63,7 @@ class _Lessons:
     RISK_FACTORS,
     PART_GROUPS,
     COHORT_WEIGHTS,
+    PLANNED_REPAIRS,
     WATCH_LIST,
     CAR_RISK,
 )
@@ -92,6 +98,7 @@ def risks(fleet: Fleet) -> dict[Table, Rows]:
         RISK_FACTORS: model.table,
         PART_GROUPS: pl.concat(groups),
         COHORT_WEIGHTS: pl.concat(weights),
+        PLANNED_REPAIRS: planned_repairs(fleet, present, next_planned_day),
         WATCH_LIST: hazards.watch_list(records, next_planned_day),
         CAR_RISK: hazards.car_risk(),
     }

@@ -1,5 +1,6 @@
 """One component's life law and long-run rate in each cohort, ready for arrays of parts."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,8 +16,8 @@ from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
 # A part that the law gives no chance at all must not turn a sum into infinity.
 _GREATEST_HAZARD = 1e12
-# Where a table of whole days is this much smaller than the parts, they are read off it.
-_PARTS_PER_TABLE_CELL = 4
+_PARTS_IN_CACHE = 32_768
+# Near zero a hazard may bend too sharply for a straight line across a day.
 _EXACT_BELOW_DAYS = 30
 
 
@@ -33,36 +34,54 @@ class ComponentLaws:
     def long_run_rate(self) -> Floats:
         return self.rows["long_run_rate"].fill_null(0.0).to_numpy()
 
-    def of_parts(self, cohort: Ints) -> list[tuple[Ints, LifeLaw]]:
-        """For each family, which parts follow it and their laws. Parts with no law are left out."""
+    @cached_property
+    def _families(self) -> list[tuple[Ints, LifeLaw]]:
+        """Each family's laws, and every cohort's place among them or −1."""
         families = []
         for members, law in laws_by_family(self.rows):
             place = np.full(self.rows.height, -1)
             place[members] = np.arange(members.size)
-            parts = np.flatnonzero(place[cohort] >= 0)
-            families.append((parts, law[place[cohort[parts]]]))
+            families.append((place, law))
         return families
+
+    def of_parts(self, cohort: Ints) -> Iterator[tuple[Ints, LifeLaw]]:
+        """For each family, which parts follow it and their laws. Parts with no law are left out."""
+        for place, law in self._families:
+            parts = np.flatnonzero(place[cohort] >= 0)
+            yield parts, law[place[cohort[parts]]]
 
     def hazard_over(self, cohort: Ints, age_days: Floats, days: Floats) -> Floats:
         """The rise in cumulative hazard from each age; by the long-run rate where that is NaN."""
-        unknown = np.isnan(age_days)
-        start = np.where(unknown, 0.0, age_days)
-        both = self._cumulative_hazard(np.tile(cohort, 2), np.concatenate([start, start + days]))
-        rise = np.maximum(both[start.size :] - both[: start.size], 0.0)
-        return np.where(unknown, self.long_run_rate[cohort] * days, rise)
+        oldest = np.fmax.reduce(age_days, initial=0.0) + days.max(initial=0.0)
+        cumulative = self._cumulative_hazard(oldest, age_days.size)
+        rise = np.empty(age_days.size)
+        for first in range(0, rise.size, _PARTS_IN_CACHE):
+            block = slice(first, first + _PARTS_IN_CACHE)
+            of, unknown = cohort[block], np.isnan(age_days[block])
+            age = np.where(unknown, 0.0, age_days[block])
+            by_law = np.maximum(cumulative(of, age + days[block]) - cumulative(of, age), 0.0)
+            rise[block] = np.where(unknown, self.long_run_rate[of] * days[block], by_law)
+        return rise
 
-    def _cumulative_hazard(self, cohort: Ints, age_days: Floats) -> Floats:
-        width = int(age_days.max(initial=0.0)) + 2
-        cells = self.rows.height * width
-        if cells * _PARTS_PER_TABLE_CELL > age_days.size:
-            return self._exactly(cohort, age_days)
-        table = self._exactly(*np.divmod(np.arange(cells), width))
-        day = age_days.astype(np.int64)
-        cell = cohort * width + day
-        hazard = table[cell] + (age_days - day) * np.diff(table)[cell]
-        young = np.flatnonzero((age_days < _EXACT_BELOW_DAYS) & (age_days > 0))
-        hazard[young] = self._exactly(cohort[young], age_days[young])
-        return np.asarray(hazard)
+    def _cumulative_hazard(
+        self, oldest_days: float, parts: int
+    ) -> Callable[[Ints, Floats], Floats]:
+        """The formula, or a table of it by whole days where the parts outnumber its cells."""
+        width = int(oldest_days) + 2
+        if self.rows.height * width > parts:
+            return self._exactly
+        table = self._exactly(*np.divmod(np.arange(self.rows.height * width), width))
+        slope = np.diff(table)
+
+        def looked_up(cohort: Ints, age_days: Floats) -> Floats:
+            day = age_days.astype(np.int64)
+            cell = cohort * width + day
+            hazard = table.take(cell) + (age_days - day) * slope.take(cell)
+            young = np.flatnonzero((age_days < _EXACT_BELOW_DAYS) & (age_days > 0))
+            hazard[young] = self._exactly(cohort[young], age_days[young])
+            return np.asarray(hazard)
+
+        return looked_up
 
     def _exactly(self, cohort: Ints, age_days: Floats | Ints) -> Floats:
         hazard = np.zeros(cohort.size)

@@ -90,7 +90,8 @@ def component_past(
     if fleet.options.adjust_forecasts and unknown.any():
         by_rate = laws.long_run_rate[sample.cohort_index[position]] * days
         totals = (expected * ~unknown, by_rate * ~unknown, by_rate)
-        factor = unknown_age_factor(*(np.bincount(period, total) for total in totals))
+        by_period = np.array([np.bincount(period, total) for total in totals], dtype=np.float64)
+        factor = unknown_age_factor(*by_period)
         expected[unknown] *= factor[period[unknown]]
 
     age_known = np.ones(shape, dtype=np.bool_)

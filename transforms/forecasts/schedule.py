@@ -10,6 +10,7 @@ from estimators.forecasting import StayingCurve
 from transforms.fleet import Fleet
 from transforms.forecasts.roster import Roster, day_of
 from transforms.history.times import MICROSECONDS_PER_DAY, following
+from warehouse.contracts import Column, Table
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
 _REGISTER_DATES = {"depot": "last_depot_repair_on", "overhaul": "last_overhaul_on"}
@@ -17,6 +18,17 @@ _REGISTER_DATES = {"depot": "last_depot_repair_on", "overhaul": "last_overhaul_o
 _SAME_VISIT_DAYS = 45.0
 _FEWEST_INTERVALS = 20
 _LONGEST_INTERVAL_MARGIN = 1.1
+
+PLANNED_REPAIRS = Table(
+    name="planned_repairs",
+    row="A car in the fleet.",
+    key=("car",),
+    columns=(
+        Column("car", "int64", "The car's rank in this run."),
+        Column("next_planned_at", "timestamp", "Its next planned repair.", nullable=True),
+    ),
+    published=False,
+)
 
 
 @dataclass(frozen=True)
@@ -29,10 +41,16 @@ class Schedule:
 
 def next_planned_repairs(fleet: Fleet) -> pl.DataFrame:
     """Each `car` in the fleet, in order, and its `next_planned_at`: null where none is foreseen."""
+    if PLANNED_REPAIRS.name in fleet.tables:
+        return fleet.table(PLANNED_REPAIRS).with_columns(pl.col("car").cast(pl.UInt32)).collect()
     roster = Roster.of(fleet)
-    days = pl.Series(planned_schedule(fleet, roster, PLANNED_REPAIR_KINDS).next_day)
-    return roster.where(pl.col("in_fleet")).cars.select(
-        "car", next_planned_at=moment_after(fleet, pl.lit(days))
+    schedule = planned_schedule(fleet, roster, PLANNED_REPAIR_KINDS)
+    return planned_repairs(fleet, roster.where(pl.col("in_fleet")), schedule.next_day)
+
+
+def planned_repairs(fleet: Fleet, present: Roster, next_day: Floats) -> pl.DataFrame:
+    return present.cars.select(
+        "car", next_planned_at=moment_after(fleet, pl.lit(pl.Series(next_day)))
     )
 
 

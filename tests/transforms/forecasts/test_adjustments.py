@@ -34,8 +34,10 @@ def test_a_steady_fleet_is_forecast_by_its_true_law():
 
 
 def test_a_rate_that_has_doubled_is_followed():
-    tables = forecast(poisson_records(lambda car, day: np.where(day > 580, 0.004, 0.002)))
-    assert monthly_demand(tables)["expected_demand"] == pytest.approx(3000 * 30 * 0.004, rel=0.1)
+    # The level rests on the last month or two, so these must hold many failures.
+    records = poisson_records(lambda car, day: np.where(day > 580, 0.008, 0.004), cars=6000)
+    expected = monthly_demand(forecast(records))["expected_demand"]
+    assert expected == pytest.approx(6000 * 30 * 0.008, rel=0.1)
 
 
 def test_a_worse_builder_is_found_and_the_cars_add_up_to_the_demand():
