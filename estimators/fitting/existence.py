@@ -11,8 +11,8 @@ def single_age_likelihood(sample: Sample) -> Floats:
     """The log-likelihood that a law approaches as it narrows onto a single age.
 
     A finite estimate has to beat it. It is −inf unless every record agrees with all parts failing
-    at one age, and +inf if a failure lies exactly there: for exact times, in the cohorts whose
-    failures are all at the oldest age seen.
+    at one age, and +inf where nothing can beat it: for exact times, in the cohorts whose failures
+    are all at the oldest age seen.
     """
     rows = sample.failure_rows
     first_failure = sample.runs.keeping(rows).reduce(np.minimum, sample.time[rows], np.inf)
@@ -28,6 +28,9 @@ def single_age_likelihood(sample: Sample) -> Floats:
     # The law can still put any share of its failures just before that age and the rest just after.
     split = xlogy(early, early) + xlogy(late, late) - xlogy(early + late, early + late)
     split[sample.count(np.flatnonzero(by_then & not_before)) > 0] = np.inf
+    # Only late entry lets a law with any spread do better than that.
+    if sample.entry is None:
+        split[:] = np.inf
     return np.where(first_failure >= sample.runs.reduce(np.maximum, survived, 0.0), split, -np.inf)
 
 

@@ -77,7 +77,8 @@ def fit_evidence(family: type[LifeLaw], evidence: Evidence, shape: ArrayLike | N
     else:
         peak.put(cohorts, _checked_peak(family, evidence, cohorts, log_shape))
         offset = evidence.coarse.offset
-        peak.unbounded |= peak.log_likelihood + offset < to_beat + 1e-6 * sample.failures
+        beaten = peak.log_likelihood + offset > to_beat + 1e-6 * sample.failures
+        peak.unbounded |= np.isfinite(to_beat) & ~beaten
         peak.converged &= ~peak.unbounded
     return Fit(family, evidence, peak, offset, given)
 

@@ -14,6 +14,7 @@ from estimators.fitting.weibull_profile import weibull_peak
 from estimators.laws import LifeLaw
 
 _SHAPE_DIFFERENCE = 2e-4
+_LONG_MOVE = 0.5
 # The last step is taken as well, so these leave errors near their squares.
 _SHAPE_TOLERANCE = 5e-5
 _SCALE_TOLERANCE = 5e-5
@@ -47,8 +48,7 @@ class Ridge:
             # Overflow comes of a scale far from the data, so turn back toward them.
             return np.where(np.isfinite(slope), slope, -log_scale * np.inf), curvature, done
 
-        drift = np.nan_to_num(peak.ridge_slope[which] * (log_shape - peak.log_shape[which]))
-        start = peak.log_scale[which] + drift
+        start = self._likely_scale(which, log_shape)
         log_scale, settled = falling_root(score, start, -LOG_SCALE_LIMIT, LOG_SCALE_LIMIT)
         value, slope, curvature = self._centre[:, which] = found
         self._centre_scale[which] = log_scale
@@ -58,6 +58,17 @@ class Ridge:
         peak.scale_information[which] = -curvature
         peak.converged[which] = settled
         peak.unbounded[which] = np.abs(log_scale) == LOG_SCALE_LIMIT
+
+    def _likely_scale(self, which: Ints, log_shape: Floats) -> Floats:
+        """Along the tangent; or, for a long move beyond the data, at the same oldest survival."""
+        old_shape, old_scale = self.peak.log_shape[which], self.peak.log_scale[which]
+        guess = old_scale + np.nan_to_num(self.peak.ridge_slope[which] * (log_shape - old_shape))
+        far = np.flatnonzero((np.abs(log_shape - old_shape) > _LONG_MOVE) & (old_scale > 0))
+        if far.size:
+            old, new = (self.family(to_shape(self.family, x[far])) for x in (old_shape, log_shape))
+            kept = -np.log(new.inverse_log_survival(old.log_survival(np.exp(-old_scale[far]))))
+            guess[far] = np.where(np.isnan(kept), guess[far], kept)
+        return guess
 
     @np.errstate(all="ignore")
     def score(self, which: Ints) -> Floats:

@@ -33,6 +33,9 @@ class Region:
     log_scale: Floats
     open: Bools
 
+    def take(self, chosen: Bools) -> "Region":
+        return Region(self.log_shape[chosen], self.log_scale[chosen], self.open[chosen])
+
     @np.errstate(invalid="ignore", divide="ignore", over="ignore")
     def greatest(self, values: Floats) -> Floats:
         """The maximum of a quantity given at the points (the last axis), refined between them.

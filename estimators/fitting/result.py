@@ -176,12 +176,13 @@ class Fit:
         quantity: Callable[[LifeLaw, Ints], Floats],
         confidence: float = 0.95,
         method: Method = "auto",
+        among: Bools | None = None,
     ) -> Interval:
         """Confidence limits for any positive quantity of the law.
 
         `quantity` is given laws and the position of each one's group. Wald's limits are taken
         on its logarithm, which keeps them positive. A quantity with a leading axis, such as a
-        curve over ages, gives arrays (groups, that axis).
+        curve over ages, gives arrays (groups, that axis). Groups not `among` those wanted get NaN.
         """
 
         def log_quantity(which: Ints, log_shape: Floats, log_scale: Floats) -> Floats:
@@ -189,12 +190,14 @@ class Fit:
             law = self.family(to_shape(self.family, log_shape), scale)
             return np.log(quantity(law, self._fitted[which, None]))
 
-        peak, everyone = self._peak, np.arange(len(self._fitted))
+        wanted = np.ones(len(self._fitted), dtype=bool) if among is None else among[self.ok]
+        chosen = np.flatnonzero(wanted)
+        peak = self._peak.take(chosen)
         # Steps along the ridge and across it, whose errors are independent.
         along = _DIFFERENCE * np.array([0, 1, -1, 0, 0]) / np.sqrt(peak.shape_information)[:, None]
         across = _DIFFERENCE * np.array([0, 0, 0, 1, -1]) / np.sqrt(peak.scale_information)[:, None]
         centre, ahead, behind, above, below = log_quantity(
-            everyone,
+            chosen,
             peak.log_shape[:, None] + along,
             peak.log_scale[:, None] + peak.ridge_slope[:, None] * along + across,
         ).swapaxes(0, -1)
@@ -204,11 +207,12 @@ class Fit:
         lower, upper = centre - error, centre + error
 
         which, region = self._region(confidence, method)
+        region, which = region.take(wanted[which]), which[wanted[which]]
         if which.size:
-            values = log_quantity(which, region.log_shape, region.log_scale)
-            values = np.moveaxis(values, -2, 0)
-            lower[which], upper[which] = -region.greatest(-values), region.greatest(values)
-        return Interval(*(self._per_group(np.exp(part)) for part in (centre, lower, upper)))
+            values = np.moveaxis(log_quantity(which, region.log_shape, region.log_scale), -2, 0)
+            places = np.searchsorted(chosen, which)
+            lower[places], upper[places] = -region.greatest(-values), region.greatest(values)
+        return Interval(*(self._per_group(np.exp(part), wanted) for part in (centre, lower, upper)))
 
     def _region(self, confidence: float, method: Method) -> tuple[Ints, Region]:
         """Which of the fitted groups get likelihood-ratio limits, and their regions."""
@@ -235,9 +239,9 @@ class Fit:
         complete = failures / self.spells[cohorts] if self.given_shape is None else 0.0
         return 1 + (1 + 10 * complete) / (6 * np.maximum(failures, 1))
 
-    def _per_group(self, fitted: Floats) -> Floats:
+    def _per_group(self, fitted: Floats, chosen: Bools | slice = slice(None)) -> Floats:
         values = np.full((len(self.ok), *fitted.shape[1:]), np.nan)
-        values[self._fitted] = fitted
+        values[self._fitted[chosen]] = fitted
         return values
 
 

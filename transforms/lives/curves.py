@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from estimators.arrays import Floats, Ints
+from estimators.arrays import Bools, Floats, Ints
 from estimators.diagnostics import (
     RiskSets,
     Steps,
@@ -107,7 +107,7 @@ def curve_rows(
             "age": ages,
             "from_age": start[:, None],
             "at_risk": at_risk,
-            **_fitted_curves(fit, ages),
+            **_fitted_curves(fit, ages, enough),
             **limits("empirical_survival", Interval(*(np.exp(-before) * s for s in survival))),
             "empirical_cumulative_hazard": before + observed[:, 1:],
             "empirical_hazard": np.where(at_risk > 0, empirical_hazard, np.nan),
@@ -126,10 +126,10 @@ def _cumulative_hazard_at(fit: Fit, age: Floats) -> Floats:
     return worn
 
 
-def _fitted_curves(fit: Fit, ages: Floats) -> dict[str, Floats]:
-    worn = fit.interval(lambda law, group: -law.log_survival(ages.T[:, group]))
+def _fitted_curves(fit: Fit, ages: Floats, among: Bools) -> dict[str, Floats]:
+    worn = fit.interval(lambda law, group: -law.log_survival(ages.T[:, group]), among=among)
     survival = Interval(np.exp(-worn.estimate), np.exp(-worn.upper), np.exp(-worn.lower))
-    hazard = fit.interval(lambda law, group: law.hazard(ages.T[:, group]))
+    hazard = fit.interval(lambda law, group: law.hazard(ages.T[:, group]), among=among)
     return (
         limits("survival", survival) | limits("cumulative_hazard", worn) | limits("hazard", hazard)
     )

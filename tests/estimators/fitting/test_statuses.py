@@ -46,6 +46,14 @@ def test_the_edge_of_existence_under_truncation_is_found():
     assert (status(1.65), status(1.75)) == ("no finite estimate", "ok")
 
 
+def test_late_entry_can_give_a_peak_to_a_single_inspection():
+    # By age 2, 8 of 10 new parts had failed and 5 of 10 that entered at age 1. Then
+    # H(2) = ln 5 and H(2) − H(1) = ln 2, so 2^shape = ln 5 ÷ ln 2.5.
+    data = {"entry": [0, 0, 1, 1], "weight": [8, 2, 5, 5], "failed_after": [0, 2, 1, 2]}
+    result = fit("weibull", [2, 2, 2, 2], [1, 0, 1, 0], **data)
+    assert result.shape == pytest.approx([np.log2(np.log(5) / np.log(2.5))], rel=1e-6)
+
+
 def test_cohorts_with_no_failures_or_no_weight_say_so():
     result = fit("gamma", [1, 2, 3], [0, 0, 1], weight=[1, 1, 0], group=["a", "a", "b"])
     assert result.status.tolist() == ["no failures", "no failures"]
