@@ -1,5 +1,51 @@
 """`wagonlife export`."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from flows.cli.arguments import HomeOption
+from flows.cli.output import say
+from flows.cli.query import PublishedDateOption
+
 app = typer.Typer()
+
+
+@app.command()
+def export(
+    file: Annotated[
+        Path | None,
+        typer.Argument(help="The workbook to write.", show_default="wagonlife-DATE.xlsx"),
+    ] = None,
+    tables: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--table",
+            metavar="NAME",
+            help="Write only this table, however long. Repeat it for more.",
+            show_default="all but the longest",
+        ),
+    ] = None,
+    as_of: PublishedDateOption = None,
+    home: HomeOption = Path(),
+) -> None:
+    """Write the published tables to an Excel workbook."""
+    from flows.demo.ownership import LABEL_FILE
+    from flows.home import Home
+    from flows.progress import working
+    from warehouse.bi.published_set import open_published
+    from warehouse.bi.workbook import write_workbook
+
+    folders = Home(home)
+    published = open_published(folders.published, as_of)
+    file = file or Path(f"wagonlife-{published.manifest.as_of}.xlsx")
+    if any(map(file.resolve().is_relative_to, (folders.published.resolve(), folders.inbox))):
+        raise typer.BadParameter(f"{file} is in inbox/ or published/. Name a file elsewhere.")
+    simulated = (folders.root / LABEL_FILE).exists()
+    with working("Write the workbook"):
+        exported = write_workbook(published, file, tables or (), simulated)
+    count = f"{exported.tables} table{'' if exported.tables == 1 else 's'}"
+    say(f"Wrote {count} as of {published.manifest.as_of} to {file}")
+    for name, note in exported.notes.items():
+        say(f"{name}: {note}")

@@ -26,6 +26,8 @@ class Column:
     meaning: str
     unit: str | None = None
     nullable: bool = False
+    references: str | None = None
+    """The dimension table whose key holds every value of this column."""
 
     @property
     def dtype(self) -> pl.DataType:
@@ -66,6 +68,13 @@ class Table:
     @property
     def schema(self) -> pl.Schema:
         return pl.Schema({column.name: column.dtype for column in self.columns})
+
+    @property
+    def references(self) -> dict[str, str]:
+        """The dimension that each referring column resolves to, by the column's name."""
+        return {
+            c.name: c.references for c in self.columns if c.references and c.references != self.name
+        }
 
     def empty(self) -> pl.DataFrame:
         return pl.DataFrame(schema=self.schema)

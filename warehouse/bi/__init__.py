@@ -1,0 +1,1 @@
+"""The published tables for BI: their references, read-only SQL, CSV and workbooks."""
