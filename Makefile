@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint docs lock install
+.PHONY: demo test lint wheel-check docs lock install
 
 demo: install
 	$(BIN)/wagonlife demo
@@ -15,6 +15,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel-check: install
+	.ci/wheel-check
 
 # The settings page and the data dictionary are written from the code.
 docs: install

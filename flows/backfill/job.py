@@ -77,7 +77,7 @@ def run_backfill(
         recover(home.published)
         if dates is None:
             dates = list(stale_dates(home, settings, snapshot))
-        wanted = []
+        wanted: list[date] = []
         for day in track(sorted(dates), "Comparing with the published dates"):
             unchanged = not force and is_up_to_date(home, settings, snapshot, day)
             (outcome.unchanged if unchanged else wanted).append(day)

@@ -49,7 +49,7 @@ def examine(
         health.critical.append(f"There is no folder {home.root}. Check --home.")
         return health
     health.critical += [*_bad_end(runs, "run"), *_unusable(home, health.latest)]
-    health.warnings += _bad_end(runs, "backfill")
+    health.warnings += [*_bad_end(runs, "backfill"), *_gaps(runs, health.dates)]
     if health.latest and max_age_days is not None:
         age_days = (now.astimezone().date() - health.latest).days
         if age_days > max_age_days:
@@ -86,6 +86,15 @@ def _bad_end(runs: list[Entry], job: Job) -> Iterator[str]:
         yield f"The last {job} failed. {last.detail}"
     elif last and last.state != "succeeded":
         yield f"The last {job} was {last.state}. Start it again."
+
+
+def _gaps(runs: list[Entry], dates: list[date]) -> Iterator[str]:
+    last = next((run for run in runs if run.job == "run" and run.state == "succeeded"), None)
+    if last and (gaps := sorted(set(last.missed) - set(dates))):
+        yield (
+            f"Missed nights that could not be caught up: {len(gaps)}. See why: "
+            f"wagonlife backfill --from {gaps[0]} --to {gaps[-1]}"
+        )
 
 
 def _unusable(home: Home, latest: date | None) -> Iterator[str]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Literal
 
@@ -29,6 +29,8 @@ class Entry(BaseModel):
     ended_at: datetime | None = None
     state: Literal["running", "succeeded", "failed", "interrupted", "killed"] = "running"
     detail: str = ""
+    missed: list[date] = []
+    """The nights that a scheduled run could not catch up."""
 
 
 _current: ContextVar[Entry | None] = ContextVar("journal entry", default=None)

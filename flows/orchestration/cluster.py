@@ -10,9 +10,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 from uuid import uuid4
 
 from flows.loading import fingerprint
@@ -23,7 +24,7 @@ from warehouse.contracts import UserError
 from warehouse.store import open_snapshot
 
 if TYPE_CHECKING:
-    from prefect_dask import DaskTaskRunner
+    from prefect_dask.task_runners import DaskTaskRunner
 
 _SECONDS_WITHOUT_WORKERS = 300
 _POLL_SECONDS = 0.2
@@ -41,7 +42,7 @@ def require_dask() -> None:
 @contextmanager
 def connected(address: str, settings: Settings) -> Iterator["Cluster"]:
     require_dask()
-    from prefect_dask import DaskTaskRunner
+    from prefect_dask.task_runners import DaskTaskRunner
 
     from flows.orchestration.tasks import call_as_task
 
@@ -53,6 +54,14 @@ def connected(address: str, settings: Settings) -> Iterator["Cluster"]:
             raise UserError(
                 f"No Dask scheduler answers at {address} ({fault}). Start it, or correct "
                 "--scheduler or the dask_scheduler setting."
+            ) from None
+        try:
+            runner.client.run_on_scheduler(version, "wagonlife")  # type: ignore[no-untyped-call]
+            runner.client.run(version, "wagonlife")
+        except PackageNotFoundError:
+            raise UserError(
+                f"The Dask cluster at {address} lacks wagonlife. Install it, with its dask extra, "
+                "beside the scheduler and every worker."
             ) from None
         yield Cluster(runner)
 
@@ -86,9 +95,9 @@ class Cluster:
             try:
                 with working(f"Waiting for the cluster: {name}, {run.as_of}"):
                     self._wait_until(future.wrapped_future.done)
-                _adopt(future.result(), run)
+                _adopt(cast(Path, future.result()), run)
             finally:
-                future.wrapped_future.release()
+                future.wrapped_future.release()  # type: ignore[no-untyped-call]
 
         return wait
 
@@ -105,7 +114,8 @@ class Cluster:
             time.sleep(_POLL_SECONDS)
 
     def _threads(self) -> int:
-        return sum(self._runner.client.nthreads().values())
+        threads: dict[str, int] = self._runner.client.nthreads()  # type: ignore[no-untyped-call]
+        return sum(threads.values())
 
 
 def _attempt(run: Run, work: Callable[[Run], None], expected_fingerprint: str) -> Path:

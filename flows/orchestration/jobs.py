@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import cast
 
 from prefect import flow
-from prefect.client.schemas.objects import FlowRun
 from prefect.context import FlowRunContext
 
 from flows.backfill import (
@@ -25,7 +24,7 @@ from flows.monitoring.journal import recorded
 from flows.orchestration.artifacts import show_backfill, show_run
 from flows.orchestration.cluster import Cluster, connected
 from flows.orchestration.tasks import Result, call_as_task
-from flows.pipeline import COMPUTING, run_nightly
+from flows.pipeline import COMPUTING, directly, run_nightly
 from flows.settings import Settings, read_settings
 from flows.siting import SiteRequest, run_siting
 from warehouse.contracts import UserError
@@ -56,6 +55,7 @@ def nightly(
         if as_of is None and (moment := _scheduled_time()):
             as_of = last_whole_day(moment, call.settings.time_zone or time_zone)
             caught_up = run_scheduled(place, as_of, call, call.cluster)
+            entry.missed = list(caught_up.failed)
             if caught_up.published or caught_up.failed:
                 show_backfill(caught_up)
         else:
@@ -124,15 +124,14 @@ def siting(
             return run_siting(place, request, as_of, call)
 
 
-def scheduled_time(run: FlowRun) -> datetime | None:
-    """The time that a schedule or a person set for the run; None if it was to start at once."""
+def _scheduled_time() -> datetime | None:
+    """The time that a schedule or a person set for this run; None if it was to start at once."""
+    context = FlowRunContext.get()
+    run = context.flow_run if context else None
+    if run is None or run.deployment_id is None:
+        return None
     due, made = run.expected_start_time, run.created
     return due if run.auto_scheduled or (due and made and abs(due - made) > _AT_ONCE) else None
-
-
-def _scheduled_time() -> datetime | None:
-    context = FlowRunContext.get()
-    return scheduled_time(context.flow_run) if context and context.flow_run else None
 
 
 @dataclass(frozen=True)
@@ -144,7 +143,8 @@ class _Tasks:
 
     def __call__(self, name: str, stage: Callable[..., Result], *arguments: object) -> Result:
         if self.cluster and stage is COMPUTING["histories"]:
-            stage = cast(Callable[..., Result], self.cluster.build_histories)
+            # Each batch is then a task, and the stage itself is none.
+            return cast(Result, directly(name, self.cluster.build_histories, *arguments))
         return call_as_task(self.settings, name, stage, *arguments)
 
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from urllib.parse import urlsplit
 
+import httpx
+
 from flows.home import Home
 from flows.loading import load, locked
 from flows.loading.inbox import find_inputs
@@ -40,7 +42,10 @@ def prefect_ready(home: Home, dask_scheduler: str | None = None) -> Iterator[Non
             stack.enter_context(temporary_settings({PREFECT_API_URL: api_url}))
             _require_answer(api_url, settings)
         stack.callback(send_what_is_queued)
-        yield
+        try:
+            yield
+        except httpx.HTTPError as fault:
+            raise _unusable(api_url, fault) from None
 
 
 def check_home(home: Home, dask_scheduler: str | None = None) -> Settings:
@@ -72,9 +77,17 @@ def _require_answer(api_url: str, settings: Settings) -> None:
         with get_client(sync_client=True) as client:
             if (fault := client.api_healthcheck()) is None:
                 return
-    # The address may hold a password.
+    raise _unusable(api_url, fault)
+
+
+def _unusable(api_url: str, fault: Exception | None) -> UserError:
+    # The address may hold a password, and so may the fault's own text.
     host = urlsplit(api_url).netloc.rpartition("@")[2]
-    raise UserError(
-        f"The Prefect server at {host} does not answer ({type(fault).__name__}). Start it, correct "
-        "PREFECT_API_URL in the environment or the Prefect profile, or add --direct."
+    if isinstance(fault, httpx.HTTPStatusError):
+        cause = f"answers {fault.response.status_code} {fault.response.reason_phrase}. Check it"
+    else:
+        cause = f"does not answer ({type(fault).__name__}). Start it"
+    return UserError(
+        f"The Prefect server at {host} {cause}, correct its address and key in the environment "
+        "(PREFECT_API_URL) or the Prefect profile, or add --direct."
     )

@@ -36,7 +36,7 @@ def keep_files_in(home: Home) -> None:
         profiles = Path("~/.prefect/profiles.toml").expanduser()
         if os.path.isfile(profiles):  # noqa: PTH113 (Path.is_file raises where it may not look)
             os.environ.setdefault("PREFECT_PROFILES_PATH", str(profiles))
-    for folder in (home.prefect, Path(os.environ["PREFECT_HOME"]).expanduser()):
+    for folder in (home.prefect, _prefect_home()):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     if unproxied != "*":
@@ -63,7 +63,7 @@ class Server:
         self._home, self._port, self._embedded = home, port, embedded
         self.log = home.prefect / "server.log"
         # Two servers that migrate one database together would break it.
-        self._starting = FileLock(home.prefect / "starting.lock")
+        self._starting = FileLock(_prefect_home() / "starting.lock")
         self._starting.acquire()
         self._process = self._spawn()
 
@@ -121,9 +121,13 @@ class Server:
     def _set_database_aside(self) -> bool:
         """A crash or an upgrade may spoil Prefect's record of runs. The job must not need it."""
         files = list(self._home.prefect.glob("prefect.db*"))
-        if not files or Path(os.environ["PREFECT_HOME"]) != self._home.prefect:
+        if not files or _prefect_home() != self._home.prefect:
             return False
         for file in files:
             file.replace(file.with_name(f"set-aside-{file.name}"))
         note(f"Prefect did not start with its database, so that was set aside in {files[0].parent}")
         return True
+
+
+def _prefect_home() -> Path:
+    return Path(os.environ["PREFECT_HOME"]).expanduser()

@@ -9,7 +9,8 @@ import sys
 import threading
 import time
 
-_SECONDS_TO_STOP = 20
+# Prefect's services sometimes hang when they are stopped soon after starting.
+_SECONDS_TO_STOP = 10
 
 
 def main(port: int, embedded: bool) -> None:

@@ -63,13 +63,9 @@ async def _run_deployments(
 
     runner = Runner(name="wagonlife", limit=1)
     night = Cron(settings.schedule, timezone=settings.time_zone or "UTC", slug="every-night")
-    for name, job, schedules in (
-        ("nightly", nightly, [night]),
-        ("backfill", backfill, None),
-        ("siting", siting, None),
-    ):
+    for job, schedules in ((nightly, [night]), (backfill, None), (siting, None)):
         deployment = await job.ato_deployment(
-            name,
+            "served",
             schedules=schedules,
             paused=False,
             parameters={"home": str(home.root)},

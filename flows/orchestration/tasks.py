@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from datetime import date
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
@@ -25,36 +25,37 @@ def is_transient(error: object) -> bool:
     return isinstance(error, OSError) and not isinstance(error, _LASTING)
 
 
-def as_task(name: str, settings: Settings, as_of: date | None = None) -> Task[..., Any]:
+def as_task(
+    name: str, settings: Settings, as_of: date | None = None
+) -> Task[[Callable[[], Any]], object]:
     """A task that does the work handed to it. Prefect would copy and hash plain arguments."""
     waits = [settings.retry_wait_seconds * 2**repeat for repeat in range(settings.retries)]
     return task(
-        _perform,
         name=name,
         task_run_name=f"{name} {as_of}" if as_of else name,
         cache_policy=NO_CACHE,
         persist_result=False,
         retries=settings.retries,
-        retry_delay_seconds=waits or None,
+        retry_delay_seconds=waits or 0,
         retry_condition_fn=_is_worth_repeating,
-    )
+    )(_perform)
 
 
 def call_as_task(
     settings: Settings, name: str, stage: Callable[..., Result], *arguments: object
 ) -> Result:
     as_of = next((run.as_of for run in arguments if isinstance(run, Run)), None)
-    result: Result = as_task(name, settings, as_of)(partial(directly, name, stage, *arguments))
-    return result
+    work = partial(directly, name, stage, *arguments)
+    return cast(Result, as_task(name, settings, as_of)(work))
 
 
-def _perform(work: Callable[[], Result]) -> Result:
+def _perform(work: Callable[[], Any]) -> object:
     return work()
 
 
 def _is_worth_repeating(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
     transient = is_transient(state.data)
-    if transient:
+    if transient and task_run.run_count <= task.retries:
         note(f"The stage {task.name} will be repeated after a fault: {state.data}")
     return transient
 
