@@ -16,6 +16,7 @@ from warehouse.publishing import published_dates, read_manifest
 
 _MOST_NAMED = 5
 _MOST_WARNINGS = 8
+_NOTABLE_SHARE = 0.05
 _COUNTS = ("read", "loaded", "duplicate", "superseded", "quarantined")
 
 
@@ -80,25 +81,36 @@ def _availability(folder: Path) -> Iterator[str]:
 
 def _components(folder: Path) -> Section:
     laws = _table(folder, "forecast_laws", cohort=WHOLE_FLEET, clock="days")
+    fits = _table(folder, "life_fits", cohort=WHOLE_FLEET, clock="days")
     demand = _table(folder, "spare_parts", cohort=WHOLE_FLEET)
     horizon = demand.select(pl.col("horizon_days").min()).item()
-    components = laws.join(
-        demand.filter(horizon_days=horizon), on="component", how="left", maintain_order="left"
+    components = (
+        laws.join(demand.filter(horizon_days=horizon), on="component", how="left")
+        .join(fits.select("component", "family", "extrapolated"), ["component", "family"], "left")
+        .sort("component")
     )
     rows = [
         {
             "component": row["component"],
             "failures": row["failures"],
-            "life law": row["family"],
+            "life law": "constant rate" if row["basis"] == "constant_rate" else row["family"],
             "shape": _figure(row["shape"], ".2f"),
-            "scale, days": _figure(row["scale"], ",.0f"),
+            "scale, days": None if row["extrapolated"] else _figure(row["scale"], ",.0f"),
             f"next {horizon} days": _figure(row["expected_demand"], ",.1f"),
-            "90% range": row["demand_upper"]
-            and f"{row['demand_lower']:,.0f} to {row['demand_upper']:,.0f}",
+            "90% range": _figure(row["demand_lower"], ",.0f", row["demand_upper"]),
         }
         for row in components.iter_rows(named=True)
     ]
-    return Section("Components", rows=rows)
+    lines = []
+    if components["extrapolated"].any():
+        lines.append("A scale far beyond the ages seen is not shown: see life_fits.extrapolated.")
+    unknown, installed = components.select(pl.col("unknown_ages", "installed").sum()).row(0)
+    if unknown > _NOTABLE_SHARE * installed:
+        lines.append(
+            f"{unknown / installed:.0%} of parts are of unknown age. They stay out of the life "
+            "laws, and are forecast from long-run rates."
+        )
+    return Section("Components", lines, rows)
 
 
 def _attention(folder: Path) -> Iterator[str]:
@@ -139,5 +151,7 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
-def _figure(value: float | None, form: str) -> str | None:
-    return None if value is None else format(value, form)
+def _figure(value: float | None, form: str, up_to: float | None = None) -> str | None:
+    if value is None:
+        return None
+    return format(value, form) + ("" if up_to is None else f" to {up_to:{form}}")

@@ -1,5 +1,6 @@
 """The `wagonlife` command. Each command imports what it needs when called, so help is quick."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -58,6 +59,11 @@ def _options(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A terminal that lacks Cyrillic must not fail a run, and programs expect UTF-8.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         app(prog_name="wagonlife")
     except Exception as error:
