@@ -21,7 +21,7 @@ _TYPE_NAME = (
 _COMMENT = r"^#|^//|^[-=_+|` ]+$|^\(\d+ \p{L}+.*\)$"
 # Words, and not a record that was written with another separator.
 _SENTENCE = r"^\W*\p{L}{2}[^,;|]*[ :][^,;|]*(?:[,;|] [^,;|]*)*$"
-_UNIT = r"(?i)^[(\[]?(?:km|км|h|ч|days|дн|сут|руб|грн|eur|usd|шт|kg|кг|т|°|%|-)\.?[)\]]?$"
+_UNIT = r"(?i)^[(\[]?(?:km|км|h|ч|days|дн|сут|руб|грн|eur|usd|шт|kg|кг|т|[°%$€₽₴-])\.?[)\]]?$"
 _ROWS_UNDER_HEADER = 3
 
 
