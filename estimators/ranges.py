@@ -1,10 +1,21 @@
-"""Checks that a scalar argument lies in its range, with errors that name it."""
+"""Checks that an argument, or each element of one, lies in its range, with errors that name it."""
 
 import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimators.arrays import Bools, Floats
 from estimators.errors import InvalidInputError
 
-__all__ = ["require_at_least", "require_chance", "require_positive", "require_whole"]
+__all__ = [
+    "checked_amounts",
+    "checked_probabilities",
+    "require_at_least",
+    "require_chance",
+    "require_positive",
+    "require_whole",
+]
 
 
 def require_positive(**values: float) -> None:
@@ -28,6 +39,26 @@ def require_chance(**values: float) -> None:
         _require(0 < value <= 1, name, value, "a probability above 0 and at most 1")
 
 
+def checked_amounts(name: str, values: ArrayLike) -> Floats:
+    array = np.asarray(values, dtype=np.float64)
+    return _checked(name, array, np.isfinite(array) & (array >= 0), "a finite number, 0 or more")
+
+
+def checked_probabilities(name: str, values: ArrayLike) -> Floats:
+    array = np.asarray(values, dtype=np.float64)
+    return _checked(name, array, (array > 0) & (array < 1), "a number between 0 and 1, such as 0.9")
+
+
+def _checked(name: str, array: Floats, holds: Bools, wanted: str) -> Floats:
+    if not holds.all():
+        raise _out_of_range(name, array[~holds][0], wanted)
+    return array
+
+
 def _require(holds: bool, name: str, value: float, wanted: str) -> None:
     if not holds:
-        raise InvalidInputError(f"The {name.replace('_', ' ')} is {value:g}. Give {wanted}.")
+        raise _out_of_range(name, value, wanted)
+
+
+def _out_of_range(name: str, value: float, wanted: str) -> InvalidInputError:
+    return InvalidInputError(f"The {name.replace('_', ' ')} is {value:g}. Give {wanted}.")

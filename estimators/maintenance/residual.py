@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from estimators.array_ranges import checked_amounts, checked_probabilities
 from estimators.arrays import Floats, Ints
 from estimators.fitting.coordinates import to_log_shape, to_shape
 from estimators.interpolation import cubic, distinct
 from estimators.laws import LifeLaw
+from estimators.ranges import checked_amounts, checked_probabilities
 
 DIFFERENCE = 1e-5
 NODES_PER_E_FOLD = 64

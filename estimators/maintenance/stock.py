@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.array_ranges import checked_amounts, checked_probabilities
 from estimators.arrays import Floats, Ints
 from estimators.forecasting.counts import count_cdf, count_quantile
+from estimators.ranges import checked_amounts, checked_probabilities
 
 
 @dataclass(frozen=True, init=False)

@@ -9,9 +9,9 @@ proves good enough for it.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.array_ranges import checked_amounts
 from estimators.arrays import Bools, Floats, Ints
 from estimators.laws import LifeLaw
+from estimators.ranges import checked_amounts
 from estimators.renewal.new_parts import Renewals, renewals
 
 GAUSS_NODES = (5, 16)

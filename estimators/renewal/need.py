@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from estimators.array_ranges import checked_amounts, checked_probabilities
 from estimators.errors import InvalidInputError
 from estimators.laws import family_named
-from estimators.ranges import require_positive
+from estimators.ranges import checked_amounts, checked_probabilities, require_positive
 from estimators.renewal.aged_parts import renewals_from_age
 from estimators.renewal.new_parts import generations, renewals
 from estimators.renewal.normal import normal_generations

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.array_ranges import checked_amounts
 from estimators.arrays import Floats
 from estimators.errors import InvalidInputError
 from estimators.laws import LifeLaw
+from estimators.ranges import checked_amounts
 from estimators.renewal.lattice import Series, Spectrum
 from estimators.renewal.long_run import continued, nearly_normal
 from estimators.renewal.tabulation import evaluate, longest_time

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from estimators.array_ranges import checked_amounts
 from estimators.arrays import Floats
 from estimators.errors import InvalidInputError
+from estimators.ranges import checked_amounts
 
 MOST_VARIATION = 0.5
 MOST_LIVES = 1e5

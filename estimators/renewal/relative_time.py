@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.array_ranges import checked_probabilities
 from estimators.arrays import Floats
 from estimators.laws import LifeLaw
+from estimators.ranges import checked_probabilities
 
 
 def gamma_percent_life(law: LifeLaw, probability: ArrayLike) -> Floats:

@@ -20,25 +20,23 @@ from transforms.availability.releases import (
 )
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, COMPONENT, DEPOT_CODE, REPAIR_KIND
 
 NO_DEPOT = "unknown"
 
 _TOTALS = (
-    Column("waiting_days", "float64", "From uncoupling to the repair's start.", "car-days", True),
-    Column("repair_days", "float64", "From the repair's start to release.", "car-days", True),
-    Column("downtime_days", "float64", "Both together, over the timed outages.", "car-days", True),
+    figure("waiting_days", "From uncoupling to the repair's start.", "car-days"),
+    figure("repair_days", "From the repair's start to release.", "car-days"),
+    figure("downtime_days", "Both together, over the timed outages.", "car-days"),
 )
 _MEANS = (
-    Column("mean_waiting_days", "float64", "Waiting ÷ waits that have ended.", "days", True),
-    Column("mean_repair_days", "float64", "Repair time ÷ releases.", "days", True),
-    Column(
+    figure("mean_waiting_days", "Waiting ÷ waits that have ended.", "days"),
+    figure("mean_repair_days", "Repair time ÷ releases.", "days"),
+    figure(
         "mean_time_to_repair_days",
-        "float64",
         "MTTR, waiting included: downtime ÷ releases, so open outages count as censored.",
         "days",
-        nullable=True,
     ),
 )
 _MEASURES = (
@@ -48,12 +46,10 @@ _MEASURES = (
     *_TOTALS,
     *_MEANS,
 )
-_MEAN_TIME_BETWEEN = Column(
+_MEAN_TIME_BETWEEN = figure(
     "mean_time_between_failures_days",
-    "float64",
     "MTBF: the cohort's running car-days ÷ these outages.",
     "days",
-    nullable=True,
 )
 _STATUS = Column(
     "status", "string", f"{RELEASE_STATUS_MEANING}; `none_released`: there are no means yet."
@@ -64,12 +60,14 @@ DOWNTIME_BY_COMPONENT = Table(
     row="A component that has failed in a cohort. An outage counts in full for each that failed.",
     key=("cohort", "component"),
     columns=(COHORT, COMPONENT, *_MEASURES, _MEAN_TIME_BETWEEN, _STATUS),
+    accumulates=True,
 )
 DOWNTIME_BY_REPAIR_KIND = Table(
     name="downtime_by_repair_kind",
     row="A kind of repair that a cohort has had. Repairs that overlap each count in full.",
     key=("cohort", "repair_kind"),
     columns=(COHORT, REPAIR_KIND, *_MEASURES, _MEAN_TIME_BETWEEN, _STATUS),
+    accumulates=True,
 )
 DOWNTIME_BY_DEPOT = Table(
     name="downtime_by_depot",

@@ -15,30 +15,23 @@ from transforms.availability.releases import (
     release_status,
 )
 from transforms.fleet import Fleet
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, MONTH
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 _RUNNING = np.isin(STATES, ("initial", "supervised", "working"))
 
 
-def _share(name: str, meaning: str) -> Column:
-    return Column(name, "float64", meaning, "share", nullable=True)
-
-
 _OBSERVED = (
-    _share("observed_availability", "The serviceable share of all observed car-time."),
-    _share(
+    figure("observed_availability", "The serviceable share of all observed car-time.", "share"),
+    figure(
         "adjusted_availability",
         "The same, had each outage with no release taken the mean repair time of its kind.",
+        "share",
     ),
     Column("observed_days", "float64", "Car-time under observation.", "car-days"),
-    Column(
-        "unserviceable_days",
-        "float64",
-        "Car-time in the six repair states, waiting included.",
-        "car-days",
-        nullable=True,
+    figure(
+        "unserviceable_days", "Car-time in the six repair states, waiting included.", "car-days"
     ),
     OUTAGES,
     UNTIMED_OUTAGES,
@@ -59,15 +52,17 @@ AVAILABILITY = Table(
         ),
         Column("cars", "int64", "Cars in the fleet at the cut-off."),
         Column("serviceable_cars", "int64", "Those in no repair state.", nullable=True),
-        _share("technical_availability", "The plain ratio: serviceable cars ÷ cars."),
-        _share(
+        figure("technical_availability", "The plain ratio: serviceable cars ÷ cars.", "share"),
+        figure(
             "refined_technical_availability",
             "The plain ratio × the mean over cars of the stationary probability of `working`. "
             "Null where `state_probabilities` reports an absorbing state.",
+            "share",
         ),
-        _share(
+        figure(
             "stationary_availability",
             "The state model's long-run serviceable share. Null likewise.",
+            "share",
         ),
         RELEASE_STATUS,
     ),

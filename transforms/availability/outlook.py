@@ -7,7 +7,7 @@ from estimators.availability import SERVICEABLE, PastMixes, availability_outlook
 from transforms.availability.cohort_models import ABSORBING, LONG_RUN_STATUS, CohortModels
 from transforms.availability.ledger import Ledger, state_axis
 from transforms.availability.releases import OBSERVABLE, RELEASE_STATUS_MEANING, null_unless
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, HORIZON_DAYS, STATE
 
 _DAYS_PER_MONTH = 365.25 / 12
@@ -29,8 +29,8 @@ STATE_FORECAST = Table(
         COHORT,
         HORIZON_DAYS,
         STATE,
-        Column("probability", "float64", "The expected share of today's cars.", "share", True),
-        Column("expected_cars", "float64", "Their expected number.", "cars", True),
+        figure("probability", "The expected share of today's cars.", "share"),
+        figure("expected_cars", "Their expected number.", "cars"),
         _STATUS,
     ),
 )
@@ -43,17 +43,15 @@ AVAILABILITY_FORECAST = Table(
         COHORT,
         HORIZON_DAYS,
         _CARS,
-        Column("current_availability", "float64", "The share serviceable now.", "share", True),
-        Column("expected_availability", "float64", "The share expected then.", "share", True),
-        Column(
+        figure("current_availability", "The share serviceable now.", "share"),
+        figure("expected_availability", "The share expected then.", "share"),
+        figure(
             "availability_lower",
-            "float64",
             "Lower end of a 90% prediction interval, as wide as the model's past misses require.",
             "share",
-            nullable=True,
         ),
-        Column("availability_upper", "float64", "Upper end of that interval.", "share", True),
-        Column("expected_serviceable_cars", "float64", "Expected share × cars.", "cars", True),
+        figure("availability_upper", "Upper end of that interval.", "share"),
+        figure("expected_serviceable_cars", "Expected share × cars.", "cars"),
         _STATUS,
     ),
     accumulates=True,

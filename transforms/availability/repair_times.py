@@ -1,5 +1,7 @@
 """Laws of the time that a repair takes, for each component and kind of repair."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -11,7 +13,7 @@ from transforms.fleet import Fleet
 from transforms.history import History
 from transforms.lives.fit_columns import figure
 from warehouse.contracts import Column, Table
-from warehouse.contracts.columns import STATUS
+from warehouse.contracts.columns import COMPONENT, STATUS
 
 ALL = "all"
 FEWEST_RELEASES = 10
@@ -21,7 +23,7 @@ _CLASSES_PER_E_FOLD = 100
 _MINUTE_IN_DAYS = 1 / 1440
 
 _GROUP_COLUMNS = (
-    Column("component", "string", "The component that failed, or `all` for every outage."),
+    replace(COMPONENT, meaning="The component that failed, or `all` for every outage."),
     Column("repair_kind", "string", "The kind of repair, or `all`."),
     Column("phase", "string", "`downtime` from uncoupling to release, or `repair` from its start."),
 )

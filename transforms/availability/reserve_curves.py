@@ -12,7 +12,7 @@ from transforms.availability.reserves import RESERVE_DAYS, component_cycles, res
 from transforms.builder import builds
 from transforms.fleet import Fleet
 from transforms.lives import FORECAST_LAWS
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
@@ -28,16 +28,16 @@ RESERVE_CURVES = Table(
         COMPONENT,
         RESERVE_DAYS,
         Column("time_days", "int64", "The time since the part was new.", "days"),
-        Column("availability", "float64", "The chance of being in no outage then.", "share", True),
-        Column("survival", "float64", "The chance of no outage until then.", "share", True),
+        figure("availability", "The chance of being in no outage then.", "share"),
+        figure("survival", "The chance of no outage until then.", "share"),
         Column(
             "life_family",
             "string",
             "The fleet's fitted law of life. Exponential at the observed MTBF where there is none, "
             "or where repairs are minimal and so start no new life.",
         ),
-        Column("mean_life_days", "float64", "That law's mean.", "days", True),
-        Column("long_run_availability", "float64", "The limit of the curve.", "share", True),
+        figure("mean_life_days", "That law's mean.", "days"),
+        figure("long_run_availability", "The limit of the curve.", "share"),
         Column("status", "string", "`ok`, or `not_solved` for a law that is nearly a fixed time."),
     ),
 )

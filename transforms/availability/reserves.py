@@ -15,7 +15,7 @@ from transforms.availability.releases import OBSERVABLE, RELEASE_STATUS_MEANING
 from transforms.availability.repair_times import ALL, REPAIR_LENGTHS, REPAIR_TIME_FITS
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
@@ -30,16 +30,13 @@ _STATUS = Column(
 )
 
 
-def _figure(name: str, meaning: str, unit: str = "share") -> Column:
-    return Column(name, "float64", meaning, unit, nullable=True)
-
-
-_WITHOUT = _figure(
-    "availability_without_reserve", "MTBF ÷ (MTBF + MTTR), for this component alone."
+_WITHOUT = figure(
+    "availability_without_reserve", "MTBF ÷ (MTBF + MTTR), for this component alone.", "share"
 )
-_REPLAYED = _figure(
+_REPLAYED = figure(
     "replayed_availability",
     "A check on the repair law: the availability that the logged outages give with this reserve.",
+    "share",
 )
 
 TIME_RESERVES = Table(
@@ -50,14 +47,14 @@ TIME_RESERVES = Table(
         COMPONENT,
         RESERVE_DAYS,
         Column("repair_family", "string", "The selected law of downtime.", nullable=True),
-        _figure("outage_probability", "The share of failures that outlast the reserve."),
-        _figure("mean_time_between_outages_days", "From one outage's end to the next.", "days"),
-        _figure("mean_outage_days", "The mean time beyond the reserve.", "days"),
-        _figure("availability", "The share of time in no outage of this component."),
+        figure("outage_probability", "The share of failures that outlast the reserve.", "share"),
+        figure("mean_time_between_outages_days", "From one outage's end to the next.", "days"),
+        figure("mean_outage_days", "The mean time beyond the reserve.", "days"),
+        figure("availability", "The share of time in no outage of this component.", "share"),
         _WITHOUT,
         _REPLAYED,
-        _figure("outages_avoided_per_year", "Failures that the reserve covers.", "1/year"),
-        _figure("days_covered_per_year", "Downtime that the reserve covers.", "car-days/year"),
+        figure("outages_avoided_per_year", "Failures that the reserve covers.", "1/year"),
+        figure("days_covered_per_year", "Downtime that the reserve covers.", "car-days/year"),
         _STATUS,
     ),
 )
@@ -69,7 +66,7 @@ LEAST_RESERVE = Table(
     columns=(
         COMPONENT,
         Column("target_availability", "float64", "From `target_availabilities`.", "share"),
-        _figure("least_reserve_days", "0 where the target is met with no reserve.", "days"),
+        figure("least_reserve_days", "0 where the target is met with no reserve.", "days"),
         _WITHOUT,
         _REPLAYED,
         _STATUS,

@@ -12,16 +12,14 @@ from transforms.availability.releases import (
     RELEASE_STATUS_MEANING,
     null_unless,
 )
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, STATE
 
 _LONG_RUN_STATUS = Column("status", "string", f"{RELEASE_STATUS_MEANING}; {ABSORBING_MEANING}.")
-_MEAN_STAY = Column(
+_MEAN_STAY = figure(
     "mean_stay_days",
-    "float64",
     "Time in the state ÷ exits from it, so unfinished stays count as censored.",
     "days",
-    nullable=True,
 )
 
 TRANSITION_RATES = Table(
@@ -33,10 +31,10 @@ TRANSITION_RATES = Table(
         Column("from_state", "string", "The state left."),
         Column("to_state", "string", "The state entered."),
         Column("transitions", "int64", "How often it was made."),
-        Column("exposure_days", "float64", "Time spent in the state left.", "car-days", True),
-        Column("rate_per_day", "float64", "Transitions ÷ exposure.", "1/day", True),
-        Column("rate_lower", "float64", "Lower end of its 95% Poisson interval.", "1/day", True),
-        Column("rate_upper", "float64", "Upper end of that interval.", "1/day", True),
+        figure("exposure_days", "Time spent in the state left.", "car-days"),
+        figure("rate_per_day", "Transitions ÷ exposure.", "1/day"),
+        figure("rate_lower", "Lower end of its 95% Poisson interval.", "1/day"),
+        figure("rate_upper", "Upper end of that interval.", "1/day"),
         RELEASE_STATUS,
     ),
 )
@@ -49,14 +47,8 @@ STATE_PROBABILITIES = Table(
         COHORT,
         STATE,
         Column("serviceable", "bool", "False for the six repair states."),
-        Column("observed_share", "float64", "Its share of all observed car-time.", "share", True),
-        Column(
-            "stationary_probability",
-            "float64",
-            "The limit of the forecast from today's mix.",
-            "share",
-            nullable=True,
-        ),
+        figure("observed_share", "Its share of all observed car-time.", "share"),
+        figure("stationary_probability", "The limit of the forecast from today's mix.", "share"),
         Column("cars", "int64", "Cars in the state at the cut-off.", nullable=True),
         Column("exits", "int64", "Stays that the cohort was seen to finish."),
         _MEAN_STAY,
@@ -68,6 +60,7 @@ STATE_PROBABILITIES = Table(
         ),
         _LONG_RUN_STATUS,
     ),
+    accumulates=True,
 )
 
 AVAILABILITY_GAINS = Table(
@@ -79,15 +72,13 @@ AVAILABILITY_GAINS = Table(
         STATE,
         _MEAN_STAY,
         Column("stay_reduction", "float64", "How much shorter the stay is made.", "share"),
-        Column(
+        figure(
             "availability_gain",
-            "float64",
             "The change in stationary availability. It is negative for a serviceable state, "
             "since cars then reach their next repair sooner.",
             "share",
-            nullable=True,
         ),
-        Column("cars_gained", "float64", "That change × today's cars.", "cars", nullable=True),
+        figure("cars_gained", "That change × today's cars.", "cars"),
         _LONG_RUN_STATUS,
     ),
 )

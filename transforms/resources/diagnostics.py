@@ -6,7 +6,7 @@ from transforms.builder import builds
 from transforms.fleet import Fleet
 from transforms.resources.residual_resource import RESIDUAL_RESOURCE
 from transforms.resources.verdict import AT_PLANNED_REPAIR, DUE, ROUTINE
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
 
 _LISTED = (
@@ -41,7 +41,7 @@ DIAGNOSTICS_SUMMARY = Table(
         COMPONENT,
         Column("parts", "int64", "Cars in the fleet."),
         Column("unknown_ages", "int64", "Those on which the part's age is unknown."),
-        Column("median_residual_days", "float64", "The median resource.", "days", nullable=True),
+        figure("median_residual_days", "The median resource.", "days"),
         Column("due", "int64", "Worn parts whose resource ends within the notice period."),
         Column("at_planned_repair", "int64", "More such parts, which a planned repair will reach."),
         Column("routine", "int64", "Parts with as short a resource that wear does not single out."),

@@ -7,7 +7,7 @@ from estimators.maintenance import best_age_with_minimal_repair, best_age_with_r
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
 from transforms.lives import FORECAST_LAWS, laws_by_family
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
@@ -27,19 +27,18 @@ REPLACEMENT_AGES = Table(
             "or why there is no life law.",
         ),
         Column("policy", "string", "`replace_at_age` or `run_to_failure`.", nullable=True),
-        Column("replacement_age", "float64", "The best age.", "units of the clock", nullable=True),
-        Column("cost_rate", "float64", "What the policy costs a car.", _RATE_UNIT, nullable=True),
-        Column(
+        figure("replacement_age", "The best age.", "units of the clock"),
+        figure("cost_rate", "What the policy costs a car.", _RATE_UNIT),
+        figure(
             "run_to_failure_cost_rate",
-            "float64",
             "The cost with no planned replacement at all. Null where it grows without limit.",
             _RATE_UNIT,
-            nullable=True,
         ),
-        Column("saving", "float64", "The share of that cost that is saved.", nullable=True),
+        figure("saving", "The share of that cost that is saved.", "share"),
         Column("parts_past_age", "int64", "Parts now older than the best age.", nullable=True),
         Column("basis", "string", "Which fit was used, as in `forecast_laws`."),
     ),
+    accumulates=True,
 )
 
 

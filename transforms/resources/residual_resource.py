@@ -12,15 +12,11 @@ from transforms.forecasts import next_planned_repairs
 from transforms.history.times import days_between
 from transforms.resources.part_laws import PartLaws
 from transforms.resources.verdict import DIAGNOSTICS, verdict, with_recent_looks
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, FAMILY
 
 # A resource of over a century outlasts any car, and its date would overflow some BI tools.
 _LONGEST_DATED_DAYS = 36_525
-
-
-def _figure(name: str, meaning: str, unit: str | None = None) -> Column:
-    return Column(name, "float64", meaning, unit, nullable=True)
 
 
 RESIDUAL_RESOURCE = Table(
@@ -32,15 +28,15 @@ RESIDUAL_RESOURCE = Table(
         COMPONENT,
         COHORT,
         Column("status", "string", "`ok`, or why the part has no life law, such as `no failures`."),
-        _figure("age_days", "Time since the part was last new. Null where unknown.", "days"),
-        _figure(
+        figure("age_days", "Time since the part was last new. Null where unknown.", "days"),
+        figure(
             "residual_days",
             "The further time that it lasts with the chance `residual_probability`.",
             "days",
         ),
-        _figure("residual_days_lower", "Its one-sided lower confidence bound.", "days"),
-        _figure("residual_km", "The same resource as a run.", "km"),
-        _figure("residual_km_lower", "Its one-sided lower confidence bound.", "km"),
+        figure("residual_days_lower", "Its one-sided lower confidence bound.", "days"),
+        figure("residual_km", "The same resource as a run.", "km"),
+        figure("residual_km_lower", "Its one-sided lower confidence bound.", "km"),
         Column(
             "km_basis",
             "string",
@@ -55,7 +51,7 @@ RESIDUAL_RESOURCE = Table(
             nullable=True,
         ),
         DIAGNOSTICS,
-        _figure(
+        figure(
             "risk_ratio",
             "The fleet's median resource for the component ÷ this part's: how many times likelier "
             "than usual it is to fail soon.",
@@ -66,7 +62,7 @@ RESIDUAL_RESOURCE = Table(
             "From the register, else from the fleet's usual interval.",
             nullable=True,
         ),
-        _figure("chance_to_planned_repair", "The chance that the part lasts until that repair."),
+        figure("chance_to_planned_repair", "The chance that the part lasts until that repair."),
         Column(
             "basis",
             "string",
@@ -74,8 +70,8 @@ RESIDUAL_RESOURCE = Table(
             "unknown age.",
         ),
         FAMILY.optional(),
-        _figure("shape", "The shape of the law that was used."),
-        _figure("scale", "Its scale.", "days"),
+        figure("shape", "The shape of the law that was used."),
+        figure("scale", "Its scale.", "days"),
     ),
 )
 

@@ -10,20 +10,18 @@ from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
 from transforms.history.times import opens_run
 from transforms.resources.part_uses import part_uses
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE, PART_CODE
 
 _LEVELS = (
-    Column(
-        "expected_demand", "float64", "Parts that failures use in the lead time.", nullable=True
-    ),
+    figure("expected_demand", "Parts that failures use in the lead time."),
     Column(
         "required_stock",
         "int64",
         "The least stock that covers the lead time with the chance `service_level`.",
         nullable=True,
     ),
-    Column("safety_stock", "float64", "That stock less the expected demand.", nullable=True),
+    figure("safety_stock", "That stock less the expected demand."),
     Column(
         "reorder_point",
         "int64",
@@ -45,11 +43,11 @@ STOCK_LEVELS = Table(
         Column("lead_time_assumed", "bool", "Whether it is the settings' default."),
         Column("service_level", "float64", "The chance aimed at of no shortage in the lead time."),
         *_LEVELS,
-        Column("stock_on_hand", "float64", "As in the list of parts.", nullable=True),
-        Column("service_level_on_hand", "float64", "The chance that it gives.", nullable=True),
+        figure("stock_on_hand", "As in the list of parts."),
+        figure("service_level_on_hand", "The chance that it gives."),
         Column("shortfall", "int64", "Required stock less stock on hand, or 0.", nullable=True),
-        Column("unit_cost", "float64", "The price of one.", "money", nullable=True),
-        Column("shortfall_cost", "float64", "The price of the shortfall.", "money", nullable=True),
+        figure("unit_cost", "The price of one.", "money"),
+        figure("shortfall_cost", "The price of the shortfall.", "money"),
     ),
     accumulates=True,
 )
