@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+LABEL_FILE = "SIMULATED.txt"
+
 
 @dataclass(frozen=True)
 class Home:
@@ -15,6 +17,11 @@ class Home:
     @property
     def settings_file(self) -> Path:
         return self.root / "wagonlife.toml"
+
+    @property
+    def simulated(self) -> bool:
+        """Whether a demo wrote the records."""
+        return (self.root / LABEL_FILE).exists()
 
     @property
     def inbox(self) -> Path:

@@ -3,12 +3,16 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from flows.cli.arguments import JsonOption
 from flows.cli.output import print_json, print_table, say
+
+if TYPE_CHECKING:
+    from estimators.fitting import Fit
+    from transforms.lives.life_data import LifeData
 
 app = typer.Typer()
 
@@ -46,6 +50,10 @@ def fit(
     probability: Annotated[
         float, typer.Option(help="The chance of surviving the residual resource.")
     ] = 0.99,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save a probability plot: .png, .svg, .pdf or .html."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Fit life distributions to a table of your own.
@@ -56,7 +64,10 @@ def fit(
     """
     from estimators.laws import FAMILIES, family_named
     from transforms.lives.life_data import fit_life_data, life_data_rows, read_life_data
+    from warehouse.report import check_plot_file
 
+    if plot:
+        check_plot_file(plot)
     names = family or (["weibull", "gamma"] if shape is None else ["weibull"])
     families = list(dict.fromkeys(map(family_named, FAMILIES if "all" in names else names)))
     data = read_life_data(file, by)
@@ -66,6 +77,22 @@ def fit(
         print_json(rows)
     else:
         _print_fits(rows, by)
+    if plot:
+        _save_plot(plot, file.name, data, fits)
+        if not as_json:
+            say(f"\nProbability plot: {plot}")
+
+
+def _save_plot(plot: Path, title: str, data: "LifeData", fits: "Sequence[Fit]") -> None:
+    from estimators.diagnostics import RiskSets
+    from transforms.lives.curves import curve_rows
+    from transforms.lives.fit_columns import best_family
+    from warehouse.report import save_probability_plot
+
+    keys = data.cohorts.to_frame().with_columns(cohort_failures=data.sample.failures)
+    curves, ranks = curve_rows(keys, fits, best_family(fits), RiskSets(data.sample), min_failures=0)
+    curves = curves.sort("cohort_failures", descending=True, maintain_order=True)
+    save_probability_plot(plot, title, curves.to_dicts(), ranks.to_dicts())
 
 
 def _print_fits(rows: Sequence[Row], by: str | None) -> None:

@@ -11,7 +11,6 @@ import polars as pl
 from flows.demo.bad_rows import bad_rows
 from flows.demo.calendar import LAST_DAY
 from flows.demo.ownership import (
-    LABEL_FILE,
     TRUTH_FILE,
     checksums,
     clear,
@@ -20,7 +19,7 @@ from flows.demo.ownership import (
 )
 from flows.demo.simulation import check_size, simulate_into
 from flows.demo.truth import Truth
-from flows.home import Home
+from flows.home import LABEL_FILE, Home
 from flows.loading import locked
 from flows.settings import Settings
 from warehouse.disk import remove

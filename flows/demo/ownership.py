@@ -3,12 +3,11 @@
 import json
 from pathlib import Path
 
-from flows.home import Home
+from flows.home import LABEL_FILE, Home
 from warehouse.contracts import UserError
 from warehouse.disk import checksum, remove
 from warehouse.store import COUNTED, log_of, open_warehouse
 
-LABEL_FILE = "SIMULATED.txt"
 TRUTH_FILE = "simulated_truth.json"
 
 _ELSEWHERE = "choose another folder with --home."

@@ -1,0 +1,25 @@
+"""The report's sections, in order. Each turns tables into blocks."""
+
+from collections.abc import Callable, Iterator
+
+from warehouse.report.blocks import Block
+from warehouse.report.material import Material
+from warehouse.report.sections import (
+    availability,
+    cars,
+    components,
+    demand,
+    depots,
+    quality,
+    record,
+)
+
+SECTIONS: dict[str, Callable[[Material], Iterator[Block]]] = {
+    "availability": availability.blocks,
+    "components": components.blocks,
+    "demand": demand.blocks,
+    "record": record.blocks,
+    "depots": depots.blocks,
+    "cars": cars.blocks,
+    "quality": quality.blocks,
+}
