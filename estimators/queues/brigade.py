@@ -48,6 +48,7 @@ class ReserveBrigade:
             time_at_a_position=self.position_hours,
             excess_labour=self.excess_hours,
         )
+        require_at_least(0, best_size_from_these_costs=self.continuous_optimum)
 
     def stay_hours(self, workers: ArrayLike) -> Floats:
         """m·R + W/δ, or (R + W/δ)·m."""

@@ -25,6 +25,7 @@ def optimal_inspections(detection: float, inspection_cost: float, expected_loss:
     require_positive(inspection_cost=inspection_cost)
     require_at_least(0, expected_loss=expected_loss)
     surplus = max(0.0, 2 * (detection * expected_loss / inspection_cost - 1))
+    require_at_least(0, loss_over_the_inspection_cost=4 * surplus)
     linear = 2 - detection
     return 2 * surplus / (detection * (linear + math.sqrt(linear**2 + 4 * surplus)))
 
