@@ -69,7 +69,7 @@ def summary(name: str, rows: pl.DataFrame) -> list[dict]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--fleets", type=int, default=20, help="of each kind")
+    parser.add_argument("--fleets", type=int, default=12, help="of each kind")
     parser.add_argument("--cars", type=int, default=8000)
     parser.add_argument("--years", type=int, default=4)
     parser.add_argument("--seed", type=int, default=0, help="of the first fleet")

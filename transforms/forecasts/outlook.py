@@ -21,6 +21,8 @@ from warehouse.contracts.columns import COHORT, COMPONENT
 
 # A fresh repair protects for a month or two, so the factors are read anew at each of these.
 _STEPS_DAYS = (30, 90, 180, 365)
+# Over longer horizons, the retirements need steps too.
+_LONG_STEPS_DAYS = (730, 1460, 2920, 5840, 11_680)
 _DISTINCT_STEPS_RATIO = 1.25
 
 COHORT_WEIGHTS = Table(
@@ -79,7 +81,7 @@ def future_steps(
     horizons = np.array(fleet.options.horizons_days)
     between = [
         day
-        for day in _STEPS_DAYS
+        for day in (*_STEPS_DAYS, *(day for day in _LONG_STEPS_DAYS if day < horizons.max()))
         if np.all(np.abs(np.log(horizons / day)) > np.log(_DISTINCT_STEPS_RATIO))
     ]
     present = records.roster

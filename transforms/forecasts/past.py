@@ -14,7 +14,7 @@ from transforms.forecasts.roster import Roster, day_of
 
 _MONTHS = 36
 _MONTHS_FOR_TIME_AT_RISK = 12
-# With this many failures expected, a month with none at all is a gap in the logs.
+# With this many failures expected, a run of months with none at all is a gap in the logs.
 _SILENCE_IS_A_GAP = 30.0
 _FEWEST_FAILED_CARS = 200
 _NEWTON_STEPS = 5
@@ -127,7 +127,10 @@ def fleet_failures(fleet: Fleet, periods: Periods) -> Floats:
 
 def logged(failures: Floats, expected: Floats) -> Bools:
     """Which periods the logs cover. A feed that has stopped must not pass for a reliable fleet."""
-    return np.asarray((failures.sum(axis=0) > 0) | (expected.sum(axis=0) < _SILENCE_IS_A_GAP))
+    heard = failures.sum(axis=0) > 0
+    silence = np.cumsum(heard)
+    expected_in_silence = np.bincount(silence, expected.sum(axis=0) * ~heard)[silence]
+    return np.asarray(heard | (expected_in_silence < _SILENCE_IS_A_GAP))
 
 
 def spread_of_failures(pasts: Iterable[ComponentPast]) -> float:

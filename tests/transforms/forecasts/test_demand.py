@@ -105,3 +105,12 @@ def test_a_component_that_never_failed_still_has_an_upper_end():
     # Jeffreys' posterior after 10,000 car-days, carried over 36,500 more.
     upper = stats.nbinom.ppf(0.95, 0.5, 1e4 / (1e4 + 36_500))
     assert (row["status"], row["expected_demand"], row["demand_upper"]) == ("no_failures", 0, upper)
+
+
+def test_parts_of_unknown_age_make_up_for_known_ones_that_are_young():
+    # The new part's hazard is 0.001 where the rate gives 0.03. Half the deficit goes to the other.
+    cars = [car("new", TODAY - 1), car("old", -5000)]
+    _, tables = fleet_with(cars, axle=SQUARE, adjust_forecasts=True)
+    row, new = demand(tables, "axle", 30), (31**2 - 1) / 1e6
+    by_the_laws = row["expected_demand"] / row["level"]
+    assert by_the_laws == pytest.approx(new + 0.03 + (0.03 - new) / 2, rel=1e-3)
