@@ -8,7 +8,9 @@ from flows.loading import load, locked, provenance
 from flows.pipeline import COMPUTING, Caller, Run, build_tables, directly, started
 from flows.settings import read_settings
 from transforms.builder import LeftOutError
-from transforms.capacity import SITING_INPUTS, SiteRequest, site_builder
+from transforms.capacity import SITE_TABLES, SITING_INPUTS, SiteRequest, site_builder
+from transforms.dimensions import DIM_DEPOTS, DIM_STATIONS, PLACE_BUILDERS
+from warehouse.bi.references import resolve_references
 from warehouse.contracts import UserError
 from warehouse.publishing import publish_set
 from warehouse.publishing.parquet import write_table
@@ -39,10 +41,13 @@ def measure_inputs(run: Run) -> None:
 def choose_sites(run: Run, request: SiteRequest) -> None:
     _study_folder(run).mkdir(exist_ok=True)
     try:
-        for table, pieces in site_builder(request)(run.fleet()).items():
-            write_table(table, pieces, run.as_of, _study_folder(run) / f"{table.name}.parquet")
+        # The study outlives the nightly set of its date, so it carries its own dimensions.
+        for builder in (site_builder(request), *PLACE_BUILDERS):
+            for table, pieces in builder(run.fleet()).items():
+                write_table(table, pieces, run.as_of, _study_folder(run) / f"{table.name}.parquet")
     except LeftOutError as reason:
         raise UserError(f"{run.home.root}: choosing sites {reason}.") from None
+    resolve_references(_study_folder(run), (*SITE_TABLES, DIM_DEPOTS, DIM_STATIONS), run.as_of)
 
 
 def publish_sites(run: Run) -> None:

@@ -22,7 +22,10 @@ def test_a_study_is_a_set_of_its_own_that_agrees_with_the_nightly_score(tmp_path
     assert "Open 2 of 30 candidate sites" in site(home, "--open 2")
     answer = pl.read_parquet(home.sites / "site_summary.parquet").row(0, named=True)
     manifest = read_manifest(home.sites)
-    assert set(manifest.tables) == {table.name for table in SITE_TABLES}
+    assert set(manifest.tables) == {table.name for table in SITE_TABLES} | {
+        "dim_depots",
+        "dim_stations",
+    }
     assert manifest.tables["site_gains"].rows == 2
     assert answer["gap"] <= 0.01
     hauls = pl.read_parquet(home.sites / "site_assignments.parquet")["haul_km"]

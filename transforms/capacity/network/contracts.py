@@ -85,6 +85,7 @@ REPAIR_POINTS = Table(
         *_REASONS,
         figure("car_km", "The haul of its cars.", "car-km"),
     ),
+    accumulates=True,
 )
 CATCHMENTS = Table(
     "catchments",
@@ -122,7 +123,12 @@ UNREACHABLE_STATIONS = Table(
     ),
 )
 
-SITES = replace(REPAIR_POINTS, name="sites", row="A point of the proposed network, old or new.")
+SITES = replace(
+    REPAIR_POINTS,
+    name="sites",
+    row="A point of the proposed network, old or new.",
+    accumulates=False,
+)
 SITE_ASSIGNMENTS = replace(CATCHMENTS, name="site_assignments")
 SITE_UNREACHABLE_STATIONS = replace(
     UNREACHABLE_STATIONS,
