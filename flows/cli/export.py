@@ -31,7 +31,6 @@ def export(
     home: HomeOption = Path(),
 ) -> None:
     """Write the published tables to an Excel workbook."""
-    from flows.demo.ownership import LABEL_FILE
     from flows.home import Home
     from flows.progress import working
     from warehouse.bi.published_set import open_published
@@ -42,9 +41,8 @@ def export(
     file = file or Path(f"wagonlife-{published.manifest.as_of}.xlsx")
     if any(map(file.resolve().is_relative_to, (folders.published.resolve(), folders.inbox))):
         raise typer.BadParameter(f"{file} is in inbox/ or published/. Name a file elsewhere.")
-    simulated = (folders.root / LABEL_FILE).exists()
     with working("Write the workbook"):
-        exported = write_workbook(published, file, tables or (), simulated)
+        exported = write_workbook(published, file, tables or (), folders.simulated)
     count = f"{exported.tables} table{'' if exported.tables == 1 else 's'}"
     say(f"Wrote {count} as of {published.manifest.as_of} to {file}")
     for name, note in exported.notes.items():

@@ -92,8 +92,8 @@ def _quoted(name: str) -> str:
 
 def _explained(error: Exception, published: PublishedSet) -> str:
     cause = " ".join(str(error).partition("\n\n")[0].split())
-    if isinstance(error, duckdb.PermissionException):
-        return f"{_READ_ONLY}, by their names: no file, extension or network."
+    if isinstance(error, duckdb.PermissionException) or "configuration has been locked" in cause:
+        return f"{_READ_ONLY}, by their names: no file, setting, extension or network."
     if isinstance(error, duckdb.OutOfMemoryException):
         return "The query ran out of memory. Select fewer rows or columns."
     if unknown := re.search(r'Table with name "?(.+?)"? does not exist', cause):

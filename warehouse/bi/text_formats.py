@@ -8,7 +8,7 @@ import polars as pl
 __all__ = ["as_csv", "as_json"]
 
 # Excel in much of Europe splits a line at semicolons, so a cell may also begin inside a field.
-_FORMULA_START = r'(^|[;\t\r\n])([\s"]*[=+\-@＝＋－＠])'
+_FORMULA_START = r'((?:^|[;\t\r\n])[\s"]*)([=+\-@＝＋－＠])'
 
 
 def as_csv(pieces: Iterable[pl.DataFrame]) -> Iterator[str]:
