@@ -21,6 +21,7 @@ from transforms.reading import fingerprint, read_file
 from warehouse.contracts import SOURCES, UserError
 from warehouse.contracts.sources import CARS
 from warehouse.disk import remove
+from warehouse.publishing import recover
 from warehouse.store import (
     COUNTED,
     Snapshot,
@@ -40,6 +41,8 @@ class _ChangedWhileReadError(Exception):
 
 def load(home: Home, settings: Settings) -> Path:
     """Bring the warehouse up to date, and return its snapshot's folder. Needs the home's lock."""
+    # First, so that even a run that goes on to fail puts back what a crash displaced.
+    recover(home.published)
     finished, unfinished = survey(home, settings)
     if not (finished or unfinished or home.warehouse.exists()):
         raise UserError(_nothing_to_load(home))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from shlex import quote
 
 import polars as pl
 
@@ -36,7 +37,7 @@ def _bad_files(fleet: Fleet) -> Iterator[str]:
             yield (
                 f"{name}: {_share(file['rejected'], read)} of {file['source']} cannot be read. "
                 f"{_example(fleet, file['file'], file['source'], unreadable=True)}\n"
-                f"See them all: wagonlife check {name} --source {file['filed_under']}\n"
+                f"See them all: wagonlife check {quote(name)} --source {file['filed_under']}\n"
                 "Correct or remove the file, or allow it in wagonlife.toml: "
                 f"[gates] max_rejected_share is {gates.max_rejected_share:g}."
             )
@@ -44,8 +45,9 @@ def _bad_files(fleet: Fleet) -> Iterator[str]:
             yield (
                 f"{name}: {_share(file['held'], read)} of {file['source']} match no car in the "
                 f"register. {_example(fleet, file['file'], file['source'], unreadable=False)}\n"
-                f"Add the cars to inbox/cars, take the file back (wagonlife withdraw {name}), or "
-                f"allow it in wagonlife.toml: [gates] max_unmatched_share is "
+                f"Add the cars to inbox/cars, take the file back "
+                f"(wagonlife withdraw {quote(name)}), or allow it in wagonlife.toml: "
+                "[gates] max_unmatched_share is "
                 f"{gates.max_unmatched_share:g}."
             )
 
