@@ -32,18 +32,20 @@ class Warehouse:
 
     def counts(self, with_derived_cars: bool = True) -> pl.DataFrame:
         """How many records each `file` gave each `source`: `accepted` and `rejected`."""
-        return self.connection.sql(
+        rows = self.connection.sql(
             "SELECT counts.* FROM counts JOIN files USING (file) "
             "WHERE ? OR counts.source <> 'cars' OR files.source = 'cars' ORDER BY ALL",
             params=[with_derived_cars],
-        ).pl()
+        )
+        return pl.DataFrame(rows.to_arrow_table())
 
     def build_dates(self, files: Sequence[StoredFile]) -> pl.DataFrame:
         """Each `car_id` that these files register, with the latest `built_on` that any gives."""
-        return self.connection.sql(
+        rows = self.connection.sql(
             "SELECT car_id, max(built_on) AS built_on FROM cars_versions "
             f"WHERE {in_files(file.number for file in files)} GROUP BY car_id"
-        ).pl()
+        )
+        return pl.DataFrame(rows.to_arrow_table())
 
     @contextmanager
     def loading(

@@ -78,7 +78,8 @@ def counts(description: Description) -> pl.DataFrame:
         of_source = by_file.filter(source=name)
         is_register = name == CARS.name
         tallies = [state.current, state.held, *([description.register_tally] * is_register)]
-        rejected_since_replaced = of_source.filter(replaced)["rejected"].sum()
+        rejected_since_replaced = int(of_source.filter(replaced)["rejected"].sum())
+        rejected = int(of_source.filter(~replaced)["rejected"].sum())
         rows.append(
             {
                 "source": name,
@@ -86,8 +87,7 @@ def counts(description: Description) -> pl.DataFrame:
                 "loaded": of_source["current"].sum(),
                 "duplicate": sum(tally.duplicate for tally in tallies),
                 "superseded": sum(tally.superseded for tally in tallies) + rejected_since_replaced,
-                "quarantined": of_source.filter(~replaced)["rejected"].sum()
-                + of_source["held"].sum(),
+                "quarantined": rejected + int(of_source["held"].sum()),
                 "reopened": state.reopened,
                 "derived": description.derived_cars * is_register,
             }

@@ -62,9 +62,8 @@ def _with_ties_sorted(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
     ordered = tied.sort(key, maintain_order=True)["index"]
     if ordered.equals(tied["index"]):
         return rows
-    return rows[
-        pl.int_range(rows.height, dtype=ordered.dtype, eager=True).scatter(tied["index"], ordered)
-    ]
+    places = pl.int_range(rows.height, dtype=pl.UInt32, eager=True)
+    return rows[places.scatter(tied["index"], ordered)]
 
 
 def _same_as_next(columns: Sequence[str]) -> pl.Expr:
