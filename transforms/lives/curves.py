@@ -15,8 +15,8 @@ from estimators.diagnostics import (
     nelson_aalen,
 )
 from estimators.fitting import Fit, Interval, Sample
-from transforms.lives.fit_columns import CLOCK_UNITS, SELECTED, figure, limits, with_limits
-from warehouse.contracts import Column, Table
+from transforms.lives.fit_columns import CLOCK_UNITS, SELECTED, limits, with_limits
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT, FAMILY
 
 _AGES = 40

@@ -9,15 +9,11 @@ from estimators.arrays import Floats, Ints
 from estimators.diagnostics import RiskSets, kolmogorov_test
 from estimators.fitting import Fit, Interval, weibayes_scale
 from estimators.laws import Weibull
-from warehouse.contracts import Column
+from warehouse.contracts import Column, figure
 from warehouse.contracts.columns import FAMILY
 
 CLOCK_UNITS = "the clock's"
 NONE_SELECTED = -1
-
-
-def figure(name: str, meaning: str, unit: str | None = None) -> Column:
-    return Column(name, "float64", meaning, unit, nullable=True)
 
 
 def with_limits(name: str, meaning: str, unit: str | None = None) -> tuple[Column, ...]:

@@ -10,10 +10,10 @@ from estimators.arrays import Bools, Floats, Ints
 from estimators.fitting import Estimate, Fit, bias_corrected, shrink
 from estimators.fitting.pooling import pooled_ratios
 from estimators.laws import Exponential
-from transforms.lives.fit_columns import CLOCK_UNITS, NONE_SELECTED, figure
+from transforms.lives.fit_columns import CLOCK_UNITS, NONE_SELECTED
 from transforms.lives.samples import Groups, Lot
 from transforms.options.lives import FittingOptions
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT, FAMILY
 
 BASIS = Column(

@@ -6,10 +6,10 @@ import polars as pl
 
 from estimators.arrays import Floats
 from estimators.diagnostics import RiskSets
-from transforms.lives.fit_columns import CLOCK_UNITS, FIT_COLUMNS, figure, fit_rows
+from transforms.lives.fit_columns import CLOCK_UNITS, FIT_COLUMNS, fit_rows
 from transforms.lives.forecast_laws import BASIS
 from transforms.lives.samples import Groups
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT
 
 LIFE_FITS = Table(
@@ -22,6 +22,12 @@ LIFE_FITS = Table(
         CLOCK,
         *FIT_COLUMNS,
         Column("unknown_age_spells", "int64", "Spells left out because the age is unknown."),
+        Column(
+            "same_month_spells",
+            "int64",
+            "Spells left out of logs dated by month because they end in the month of the repair "
+            "that began them, so that the order of the two is not known.",
+        ),
         Column(
             "unmeasured_spells",
             "int64",
@@ -45,13 +51,15 @@ def life_fit_rows(
     budget_spells: float,
 ) -> pl.DataFrame:
     """`budget_spells` is for the bootstrap, and `assumed_shape` for the Weibayes bounds."""
+    left_out = groups.all_spells - groups.sample.spells
     shared = groups.keys.with_columns(
         *(
             forecast_laws[name].alias(f"forecast_{name}")
             for name in ("basis", "family", "shape", "scale")
         ),
         unknown_age_spells=groups.unknown_age_spells,
-        unmeasured_spells=groups.all_spells - groups.unknown_age_spells - groups.sample.spells,
+        same_month_spells=groups.same_month_spells,
+        unmeasured_spells=left_out - groups.unknown_age_spells - groups.same_month_spells,
     )
     frames = fit_rows(
         groups.fits, groups.selected, risk_sets, assumed_shape, min_failures, budget_spells

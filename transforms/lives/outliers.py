@@ -9,15 +9,19 @@ from estimators.arrays import Ints
 from estimators.diagnostics import AgeBands, false_discovery_rates, hazard_ratios
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.lives.fit_columns import figure, with_limits
-from warehouse.contracts import Column, Table
+from transforms.lives.fit_columns import with_limits
+from transforms.lives.spell_ages import is_dated_by_month, spell_ages
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
 
 _DEPOT = "last_depot"
+# Only the commonest models are told apart when builders and depots are compared within models.
+_MOST_STRATA = 20
 
 COHORT_OUTLIERS = Table(
     "cohort_outliers",
-    "One component in one model, builder or depot, compared at like ages with all the others.",
+    "One component in one model, builder or depot, compared with the others at like ages, "
+    "and for a builder or depot, within like models.",
     key=("component", "factor", "level"),
     columns=(
         COMPONENT,
@@ -44,10 +48,11 @@ def cohort_outliers(fleet: Fleet) -> pl.DataFrame:
     factors = [name for name in fleet.options.fitting.compare_by if name in register]
     cars = fleet.cars.select(pl.col("car").alias("_car"), *factors).collect()
     by_car = {factor: _levels_by_car(cars["_car"], cars[factor]) for factor in factors}
+    by_month = is_dated_by_month(fleet)
     frames = [
         frame
         for component in sorted(fleet.options.components)
-        for frame in _comparisons(fleet, component, by_car)
+        for frame in _comparisons(fleet, component, by_month, by_car)
     ]
     if not frames:
         return COHORT_OUTLIERS.empty()
@@ -58,12 +63,14 @@ def cohort_outliers(fleet: Fleet) -> pl.DataFrame:
 
 
 def _comparisons(
-    fleet: Fleet, component: str, by_car: dict[str, tuple[pl.Series, Ints]]
+    fleet: Fleet, component: str, by_month: bool, by_car: dict[str, tuple[pl.Series, Ints]]
 ) -> Iterator[pl.DataFrame]:
-    ages = [pl.col(f"{name}_days").cast(pl.Float64) for name in ("entry", "time", "exposure")]
+    # A failure dated by its month counts at the month's middle.
+    time = pl.mean_horizontal("failed_after", "time")
     spells = (
-        fleet.spells.filter(pl.col("component") == component)
-        .select("car", "last_depot_code", *ages, "failed")
+        spell_ages(fleet, component, "days", by_month)
+        .filter(~pl.col("same_month"))
+        .select("car", "last_depot_code", "entry", time, "exposure", "failed")
         .collect()
     )
     if not spells["failed"].any():
@@ -72,10 +79,13 @@ def _comparisons(
     bands = AgeBands(*(column.to_numpy() for column in spells.drop("car", "last_depot_code")))
     dispersion = bands.dispersion(car)
 
-    def compared(factor: str, levels: pl.Series, level: Ints) -> pl.DataFrame:
+    def compared(factor: str, levels: pl.Series, level: Ints, stratum: Ints) -> pl.DataFrame:
         # Spells with no level are tallied last, and left out.
-        failures, exposure = (part[:-1] for part in bands.tally(level, len(levels) + 1))
-        ratios = hazard_ratios(failures, exposure, dispersion)
+        count, strata = len(levels) + 1, int(stratum.max()) + 1
+        tallies = bands.tally(level * strata + stratum, count * strata)
+        failures, exposure = (part.reshape(count, -1)[:-1] for part in tallies)
+        telling = failures.any(axis=0)
+        ratios = hazard_ratios(failures[:, telling], exposure[:, telling], dispersion)
         columns = {
             "level": levels,
             "failures": failures.sum(axis=1),
@@ -89,9 +99,14 @@ def _comparisons(
         rows = pl.DataFrame(columns).filter(pl.col("p_value").is_not_nan())
         return rows.with_columns(component=pl.lit(component), factor=pl.lit(factor))
 
-    for factor, (levels, level_of_car) in by_car.items():
-        yield compared(factor, levels, level_of_car[car])
-    yield compared(_DEPOT, *_levels(spells["last_depot_code"]))
+    # The first factor is held level for the rest, lest a builder be blamed for a poor model.
+    stratum = np.zeros_like(car)
+    for position, (factor, (levels, level_of_car)) in enumerate(by_car.items()):
+        yield compared(factor, levels, level_of_car[car], stratum)
+        if position == 0:
+            rank = np.argsort(np.argsort(-np.bincount(level_of_car), kind="stable"))
+            stratum = np.minimum(rank, _MOST_STRATA)[level_of_car][car]
+    yield compared(_DEPOT, *_levels(spells["last_depot_code"]), stratum)
 
 
 def _levels(values: pl.Series) -> tuple[pl.Series, Ints]:

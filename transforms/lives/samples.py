@@ -13,6 +13,7 @@ from estimators.fitting.runs import Runs
 from estimators.laws import Weibull, family_named
 from transforms.fleet import Fleet
 from transforms.lives.fit_columns import NONE_SELECTED, best_family
+from transforms.lives.spell_ages import is_dated_by_month, spell_ages
 
 # Small components share one call, which spares its fixed cost; large ones go alone, for memory.
 _SPELLS_AT_ONCE = 2_000_000
@@ -29,6 +30,7 @@ class Groups:
     # Counts over all spells, those that the fits leave out included.
     all_spells: Floats
     unknown_age_spells: Floats
+    same_month_spells: Floats
     all_failures: Floats
     exposure: Floats
 
@@ -89,13 +91,16 @@ def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
             for weight in (
                 None,
                 ~spells["age_known"].to_numpy(),
+                spells["same_month"].to_numpy(),
                 (spells["failed"] & measured).to_numpy(),
                 spells["exposure"].fill_null(0.0).to_numpy(),
             )
         ],
         dtype=float,
     )
-    usable = spells.drop("age_known", "exposure").filter(pl.col("time") > pl.col("entry"))
+    usable = spells.drop("age_known", "exposure").filter(
+        pl.col("time") > pl.col("entry"), ~pl.col("same_month")
+    )
     del spells
     group = usable["group"].to_numpy().astype(np.min_scalar_type(count))
     lengths = np.bincount(group, minlength=count)
@@ -121,15 +126,11 @@ def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
 def _spells(fleet: Fleet, components: list[str], cohorts: pl.Series, clock: str) -> pl.DataFrame:
     """In order of component, car and time, which no batch size changes."""
     cohort = pl.col("cohort").cast(pl.Enum(cohorts)).to_physical().cast(pl.UInt32)
+    by_month = is_dated_by_month(fleet)
+    columns = ("failed", "age_known", "same_month", "entry", "time", "failed_after", "exposure")
     return pl.concat(
-        fleet.spells.filter(pl.col("component") == name).select(
-            "failed",
-            "age_known",
-            group=cohort + position * len(cohorts),
-            **{
-                column: pl.col(f"{column}_{clock}").cast(pl.Float64)
-                for column in ("entry", "time", "failed_after", "exposure")
-            },
+        spell_ages(fleet, name, clock, by_month).select(
+            *columns, group=cohort + position * len(cohorts)
         )
         for position, name in enumerate(components)
     ).collect()

@@ -45,7 +45,7 @@ class FittingOptions(Section):
     compare_by: Annotated[tuple[str, ...], Distinct] = Field(
         default=("model", "builder"),
         description="The register's columns whose values are compared for outliers, beside the "
-        "depot of the last repair.",
+        "depot of the last repair. The others are compared within the values of the first.",
     )
 
 

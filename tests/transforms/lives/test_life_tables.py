@@ -86,6 +86,16 @@ def test_only_the_poor_model_is_an_outlier():
     )
 
 
+def test_a_builder_is_not_blamed_for_building_more_of_a_poor_model():
+    mostly_poor = (pl.int_range(pl.len()) % 5 > 0) == (pl.col("model") == "poor")
+    builder = pl.when(mostly_poor).then(pl.lit("East")).otherwise(pl.lit("West"))
+    cars = lives_of({"good": (1000, 800), "poor": (1000, 400)}).with_columns(builder=builder)
+    compared = tables_of(cars)["cohort_outliers"]
+    assert compared.filter("outlier")["level"].to_list() == ["poor"]
+    east = compared.filter(level="East")
+    assert east["hazard_ratio_lower"][0] < 1 < east["hazard_ratio_upper"][0]
+
+
 def test_a_depot_whose_repairs_do_not_last_is_an_outlier():
     # Each depot repairs 100 cars. Within the year 60 of one's fail again, and 10 of each other's.
     cars = [{"car_id": str(n), "built_on": "2020-01-01"} for n in range(300)]
@@ -148,13 +158,41 @@ def test_failures_dated_by_month_are_interval_censored():
         families=["weibull"],
     )
     row = row_of(build(fleet, BUILDERS[0])["life_fits"], "all", component="axle_box")
-    spells = fleet.spells.filter(component="axle_box").collect()
-    time, lower = spells["time_days"], spells["failed_after_days"]
-    assert set((time - lower).drop_nulls()) == {29, 30, 31}
-    expected = fit("weibull", time, spells["failed"], failed_after=lower)
+    # Each car gives its first life, failed within a month or censored. A renewed part is taken as
+    # new at that month's middle, and enters at its end.
+    edges = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+    place = np.searchsorted(edges, cars["life"].to_numpy())
+    renewed = place[place < 12]
+    middle = (edges[renewed - 1] + edges[renewed]) / 2
+    expected = fit(
+        "weibull",
+        np.r_[edges[np.minimum(place, 12)], WATCHED_DAYS - middle],
+        np.r_[place <= 12, 0 * middle],
+        entry=np.r_[0 * place, edges[renewed] - middle],
+        failed_after=np.r_[edges[place - 1], 0 * middle],
+    )
+    assert row["same_month_spells"] == (place == 12).sum()
     assert (row["shape"], row["scale"]) == pytest.approx(
         (*expected.shape, *expected.scale), rel=1e-6
     )
+
+
+def test_a_failure_in_the_month_of_a_planned_repair_is_not_infant_mortality():
+    cars = [{"car_id": str(n), "built_on": "2020-01-01"} for n in range(10)]
+    june = {"uncoupled_at": "2020-06-01", "fault_code": "150", "precision": "month"}
+    fleet = make_fleet(
+        cars=cars,
+        uncouplings=[june | {"car_id": str(n)} for n in range(10)],
+        repairs=[
+            {"car_id": str(n), "repair_kind": "depot", "started_at": "2020-06-05"} for n in range(6)
+        ],
+        as_of="2020-12-31",
+        history_starts="2020-01-01",
+    )
+    tables = build(fleet, BUILDERS[0])
+    row = row_of(tables["life_fits"], "all", component="axle_box")
+    assert (row["failures"], row["same_month_spells"], row["unmeasured_spells"]) == (4, 6, 0)
+    assert row_of(tables["forecast_laws"], "all", component="axle_box")["failures"] == 10
 
 
 def test_every_clock_is_fitted_and_the_batch_size_changes_no_bit():
