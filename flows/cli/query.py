@@ -78,7 +78,8 @@ def query(
     elif columns is None:
         pieces = [list_tables(published).drop(["key"] if for_people else [])]
     elif columns in published.tables:
-        pieces = [list_columns(published).filter(table_name=columns).drop("table_name")]
+        listed = list_columns(published).filter(table_name=columns).drop("table_name")
+        pieces = [listed.drop(["dimension"] if for_people else [])]
     else:
         raise UserError(published.absence(columns))
 

@@ -4,13 +4,15 @@ import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from textwrap import fill
 
 import polars as pl
 import typer
 
 from flows.cli.output import format_value, print_table, say
 
-_WIDEST_INNER_CELL = 32
+_TEXT_WIDTH = 32
+_TEXT_LINES = 8
 _COLUMN_GAP = 2
 
 
@@ -50,23 +52,20 @@ def print_rows(rows: pl.DataFrame) -> None:
         print_table(rows.to_dicts())
 
 
-def _print_within(rows: pl.DataFrame, width: int) -> None:
-    """The columns that fit. Long text ends in an ellipsis, and a figure is never cut."""
-    cells = {c.name: [format_value(value).replace("\n", " ") for value in c] for c in rows}
+def _print_within(rows: pl.DataFrame, room: int) -> None:
+    """The columns that fit. Long text is wrapped, and then ends in an ellipsis; no figure is."""
     shown: dict[str, list[str]] = {}
-    for name, texts in cells.items():
-        longest = max(map(len, texts))
-        if rows.schema[name] == pl.String:
+    for column in rows:
+        texts = [format_value(value) for value in column]
+        if column.dtype == pl.String:
             # The last column may have all the room that is left.
-            room = width if name == rows.columns[-1] else 0
-            longest = min(longest, max(room, _WIDEST_INNER_CELL))
-        width -= max(longest, len(name))
-        if shown and width < 0:
+            width = max(room if column.name == rows.columns[-1] else 0, _TEXT_WIDTH)
+            texts = [fill(text, width, max_lines=_TEXT_LINES, placeholder="…") for text in texts]
+        room -= max(len(line) for text in (column.name, *texts) for line in text.split("\n"))
+        if shown and room < 0:
             break
-        shown[name] = [
-            text if len(text) <= longest else f"{text[: longest - 1]}…" for text in texts
-        ]
-        width -= _COLUMN_GAP
+        shown[column.name] = texts
+        room -= _COLUMN_GAP
     print_table(pl.DataFrame(shown).to_dicts())
     if hidden := rows.columns[len(shown) :]:
         say(f"No room for: {', '.join(hidden)}. Select fewer columns, or use --json.", stderr=True)

@@ -26,13 +26,13 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 }
 # DuckDB classes a PIVOT as several statements.
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
-_PLAIN_TYPE = re.compile(r"u?(tinyint|smallint|integer|bigint)|double|boolean|date|timestamp")
+_PLAIN_TYPE = re.compile(r"u?(tinyint|smallint|integer|bigint)|double|boolean")
 _NEAREST_PLAIN_TYPE = {"hugeint": "BIGINT", "decimal": "DOUBLE", "float": "DOUBLE"}
 _READ_ONLY = "A query can only read the published tables"
 
 
 def run_query(published: PublishedSet, sql: str) -> Iterator[pl.DataFrame]:
-    """The result in pieces, at least one. Lists, structs and other rare types come as text."""
+    """The result in pieces, at least one. All but numbers and truth values come as text."""
     with duckdb.connect(config=_SETTINGS) as connection:
         _create_views(connection, published)
         connection.execute("SET enable_progress_bar = false; SET lock_configuration = true")

@@ -18,7 +18,7 @@ def as_csv(pieces: Iterable[pl.DataFrame]) -> Iterator[str]:
         if number == 0:
             header = [re.sub(_FORMULA_START, r"\1'\2", name) for name in piece.columns]
             yield pl.DataFrame([header], orient="row").write_csv(include_header=False)
-        yield defused.write_csv(include_header=False, datetime_format="%Y-%m-%d %H:%M:%S%.f")
+        yield defused.write_csv(include_header=False)
 
 
 def as_json(pieces: Iterable[pl.DataFrame]) -> Iterator[str]:

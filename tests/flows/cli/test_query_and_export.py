@@ -44,9 +44,11 @@ def test_tables_and_columns_are_listed(wagonlife):
 def test_a_terminal_gets_the_columns_that_fit(capsys, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     monkeypatch.setenv("COLUMNS", "50")
-    print_rows(pl.DataFrame({"text": "x" * 99, "figure": 123_456_789, "spare": 123_456_789}))
+    print_rows(pl.DataFrame({"text": "word " * 999, "figure": 123_456_789, "spare": 123_456_789}))
     shown = capsys.readouterr()
-    assert shown.out.split()[-2:] == ["x" * 31 + "…", "123,456,789"]
+    lines = shown.out.splitlines()[2:]
+    assert (len(lines), lines[0].split()[-1], lines[-1].split()[-1]) == (8, "123,456,789", "word…")
+    assert max(map(len, lines)) <= 50
     assert "No room for: spare" in shown.err
 
 

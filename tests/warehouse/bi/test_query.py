@@ -40,8 +40,8 @@ def test_dates_histories_and_the_siting_study(published, tmp_path):
     assert rows(published, "SELECT text FROM notes", FIRST) == [("old",)]
     assert rows(published, "SELECT text FROM sites.notes") == [("site",)]
     by_date = "SELECT as_of, count(*) FROM history.notes GROUP BY ALL ORDER BY ALL"
-    assert rows(published, by_date) == [(FIRST, 1), (SECOND, 2)]
-    assert rows(published, by_date, FIRST) == [(FIRST, 1)]
+    assert rows(published, by_date) == [("2024-01-31", 1), ("2024-02-29", 2)]
+    assert rows(published, by_date, FIRST) == [("2024-01-31", 1)]
     assert rows(published, "SELECT table_name, row_count, key FROM about.tables") == [
         ("copies", 2, "number"),
         ("notes", 2, "number"),
@@ -54,7 +54,8 @@ def test_dates_histories_and_the_siting_study(published, tmp_path):
     ("sql", "expected"),
     [
         ("SELECT a.text, b.text FROM notes a JOIN notes b ON a.number < b.number", [("a", "b")]),
-        ("PIVOT notes ON text USING sum(number) GROUP BY as_of", [(SECOND, 1, 2)]),
+        ("PIVOT notes ON text USING sum(number) GROUP BY as_of", [("2024-02-29", 1, 2)]),
+        ("SELECT DATE 'infinity'", [("infinity",)]),
         ("SELECT sum(number), 1.5, INTERVAL 2 DAY, NULL FROM notes;", [(3, 1.5, "2 days", None)]),
         ("SELECT column_name FROM (SUMMARIZE notes) LIMIT 1", [("as_of",)]),
         ("SHOW TABLES", [("copies",), ("notes",)]),
