@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from transforms.builder import builds
+from transforms.dimensions import DIM_CARS, DIM_DEPOTS, DIM_STATIONS
 from transforms.fleet import Fleet
 from transforms.quality.census import lacks_unfailed_cars
 from transforms.quality.loading import account
@@ -44,7 +45,7 @@ Row = tuple[str, str, str, int, str, str]
 
 @builds(DATA_QUALITY)
 def data_quality(fleet: Fleet) -> pl.DataFrame:
-    rows = [*_rules(fleet)]
+    rows = [*_rules(fleet), *_keys(fleet)]
     if fleet.loading:
         for check in (_outcomes, _reading, _files, _register, _logs):
             rows += check(fleet)
@@ -55,6 +56,19 @@ def _rules(fleet: Fleet) -> Iterator[Row]:
     for check in fleet.checks.collect().iter_rows(named=True):
         severity = "warning" if "unmapped" in check["check"] and check["count"] else "info"
         yield "fleet", check["check"], check["detail"], check["count"], severity, check["meaning"]
+
+
+def _keys(fleet: Fleet) -> Iterator[Row]:
+    meaning = (
+        "Ids that differ from another only in case. They count as different things, and are "
+        "published with (2), (3) and so on. If they are the same, spell them alike in the files."
+    )
+    for dimension in (DIM_CARS, DIM_DEPOTS, DIM_STATIONS):
+        if dimension.name in fleet.tables:
+            (key,) = dimension.key
+            renamed = fleet.table(dimension).filter(pl.col(key) != pl.col("written_as"))
+            if count := renamed.select(pl.len()).collect().item():
+                yield "fleet", "ids_differ_in_case", dimension.name, count, "warning", meaning
 
 
 def _outcomes(fleet: Fleet) -> Iterator[Row]:

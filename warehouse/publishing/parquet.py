@@ -40,5 +40,6 @@ def write_table(table: Table, pieces: Iterable[pl.DataFrame], as_of: date, path:
 
 
 def _arrow_field(column: Column) -> pa.Field:
-    metadata = {"description": column.meaning} | ({"unit": column.unit} if column.unit else {})
+    entries = {"description": column.meaning, "unit": column.unit, "references": column.references}
+    metadata = {name: text for name, text in entries.items() if text}
     return pa.field(column.name, _ARROW_TYPES[column.type], column.nullable, metadata)
