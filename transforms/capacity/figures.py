@@ -9,10 +9,6 @@ from warehouse.contracts import Column, Table
 Row = dict[str, object]
 
 
-def figure(name: str, meaning: str, unit: str | None = None) -> Column:
-    return Column(name, "float64", meaning, unit, nullable=True)
-
-
 def count(name: str, meaning: str) -> Column:
     return Column(name, "int64", meaning, nullable=True)
 

@@ -4,10 +4,9 @@ import polars as pl
 
 from estimators.siting import fit_trends
 from transforms.builder import builds
-from transforms.capacity.figures import figure
 from transforms.capacity.window import recent_window
 from transforms.fleet import Fleet
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import STATION_CODE
 
 HAUL_TREND = Table(

@@ -6,12 +6,12 @@ import polars as pl
 from estimators.arrays import Floats
 from estimators.siting import cost_per_inspection, optimal_inspections, safe_haul_km
 from transforms.builder import LeftOutError, builds
-from transforms.capacity.figures import figure, needs
+from transforms.capacity.figures import needs
 from transforms.fleet import Fleet
 from transforms.lives import FORECAST_LAWS, laws_by_family
 from transforms.lives.forecast_laws import BASIS
 from transforms.options.capacity import SafeHaulOptions
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, COMPONENT, FAMILY
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 

@@ -19,9 +19,9 @@ from transforms.capacity.crews.depot import (
     measured_depots,
 )
 from transforms.capacity.crews.load import CREWS, DEPOT_LOAD, DEPOT_STATUS, OFFERED_LOAD
-from transforms.capacity.figures import Row, count, figure, frame_of
+from transforms.capacity.figures import Row, count, frame_of
 from transforms.fleet import Fleet
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE
 
 # How many crew counts are shown on either side of those that matter.

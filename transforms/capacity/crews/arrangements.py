@@ -8,9 +8,9 @@ from estimators.queues import mutual_help, separate_crews, with_reserve_crews
 from transforms.builder import builds
 from transforms.capacity.crews.advice import CREW_OPTIONS
 from transforms.capacity.crews.depot import PERFORMANCE_COLUMNS, Depot, measured_depots
-from transforms.capacity.figures import Row, figure, frame_of
+from transforms.capacity.figures import Row, frame_of
 from transforms.fleet import Fleet
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE
 
 CREW_ARRANGEMENTS = Table(

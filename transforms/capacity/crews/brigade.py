@@ -8,10 +8,10 @@ from estimators.queues import ReserveBrigade
 from estimators.siting import DAYS_PER_MONTH
 from transforms.builder import LeftOutError, builds
 from transforms.capacity.crews.depot import COST_STATUS, NO_DEPOT_MEASURED, Depot, measured_depots
-from transforms.capacity.figures import Row, figure, frame_of, needs
+from transforms.capacity.figures import Row, frame_of, needs
 from transforms.capacity.window import recent_window
 from transforms.fleet import Fleet
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE
 
 _SHOWN_EACH_SIDE = 5

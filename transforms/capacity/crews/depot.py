@@ -5,10 +5,10 @@ from typing import Any
 
 from estimators.queues import Performance, Workload
 from transforms.capacity.crews.load import DEPOT_LOAD, SIGNIFICANCE
-from transforms.capacity.figures import Row, figure, needs
+from transforms.capacity.figures import Row, needs
 from transforms.fleet import Fleet
 from transforms.options.capacity import CrewOptions
-from warehouse.contracts import Column
+from warehouse.contracts import Column, figure
 
 NO_DEPOT_MEASURED = "needs a depot with enough recent repairs that have release times"
 

@@ -8,10 +8,10 @@ import polars as pl
 from estimators.arrays import Ints
 from estimators.queues import check_dispersion, fit_gaps
 from transforms.builder import LeftOutError, builds
-from transforms.capacity.figures import Row, count, figure, frame_of
+from transforms.capacity.figures import Row, count, frame_of
 from transforms.capacity.window import LEAST_DATED_SHARE, Window, recent_window
 from transforms.fleet import Fleet
-from warehouse.contracts import SOURCES, Column, Table
+from warehouse.contracts import SOURCES, Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE
 
 HOUR, DAY = 3600, 86_400

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from transforms.capacity.figures import count, figure
-from warehouse.contracts import Column, Table
+from transforms.capacity.figures import count
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE, STATION_CODE
 
 
