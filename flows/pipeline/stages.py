@@ -12,9 +12,11 @@ from transforms.builder import Builder, LeftOutError
 from transforms.catalogue import SUBJECTS, TABLES
 from transforms.history import build_history
 from warehouse import publishing
+from warehouse.bi.references import resolve_references
 from warehouse.contracts import AS_OF
 from warehouse.forecasts import ForecastStore
 from warehouse.publishing.parquet import write_table
+from warehouse.report import REPORT_FILE, Language, Material, write_report
 
 
 def check_gates(run: Run) -> None:
@@ -52,6 +54,24 @@ def build_tables(run: Run, builders: Iterable[Builder]) -> None:
                 fleet.tables[table.name] = scan(run.table_file(table)).drop(AS_OF.name)
 
 
+def check_references(run: Run) -> None:
+    resolve_references(run.staging, TABLES.values(), run.as_of)
+
+
+def draw_report(run: Run) -> None:
+    settings = run.settings
+    material = Material(
+        run.staging,
+        run.as_of,
+        Language(settings.language),
+        settings.residual_probability,
+        frozenset(name for name, one in settings.components.items() if one.on_failure == "minimal"),
+        settings.fleet_name,
+        simulated=run.home.simulated,
+    )
+    write_report(material, run.staging / REPORT_FILE, cache_folder=run.home.work)
+
+
 def keep_forecasts(run: Run) -> None:
     ForecastStore(run.home.forecasts).keep(run.as_of, run.fleet().tables)
 
@@ -75,6 +95,8 @@ COMPUTING: dict[str, Stage] = {
     "gates": check_gates,
     "histories": build_histories,
     **{name: partial(build_tables, builders=builders) for name, builders in SUBJECTS.items()},
+    "report": draw_report,
+    "references": check_references,
 }
 """These read the snapshot and write only to the run's folder, so any machine may run them."""
 
