@@ -58,7 +58,7 @@ def compare(title: str, cohorts: int, spells: int, truncated: bool, peer_seconds
             difference = np.nanmax(
                 np.abs(peer.parameters / ours[chosen[: len(peer.parameters)]] - 1)
             )
-            note = f"{difference:.0e} in {len(peer.parameters)} cohorts"
+            note = f"{difference:.0e} in {np.isfinite(peer.parameters[:, 0]).sum()} cohorts"
             if taken < spells:
                 note = f"time scaled up from {taken:,} spells"
             ratio = each * cohorts / seconds

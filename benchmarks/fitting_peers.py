@@ -24,6 +24,9 @@ class Cohort(NamedTuple):
     entry: Floats | None
 
 
+Peer = Callable[[str, Cohort], tuple[float, float]]
+
+
 class PeerRun(NamedTuple):
     name: str
     seconds_per_cohort: float
@@ -72,7 +75,7 @@ cat(format(c(seconds, fits), digits = 15))
 def run_peers(family: str, cohorts: Sequence[Cohort], seconds_each: float) -> list[PeerRun]:
     """Every installed peer that can fit these data, on as many cohorts as its time allows."""
     truncated = cohorts[0].entry is not None
-    peers: dict[str, Callable[[str, Cohort], tuple[float, float]]] = {"surpyval": _surpyval}
+    peers: dict[str, Peer] = {"surpyval": _surpyval}
     if len(cohorts[0].time) <= _LARGEST_FOR_SLOW_PEERS:
         peers["relife"] = _relife
         if family == "weibull":
@@ -86,16 +89,25 @@ def run_peers(family: str, cohorts: Sequence[Cohort], seconds_each: float) -> li
         except PackageNotFoundError:
             continue
         # The first call pays for imports, and is not timed.
-        fit_one(family, Cohort(*(None if part is None else part[:1000] for part in cohorts[0])))
+        warm_up = Cohort(*(None if part is None else part[:1000] for part in cohorts[0]))
+        _attempt(fit_one, family, warm_up)
         fits, began = [], perf_counter()
         for cohort in cohorts:
-            fits.append(fit_one(family, cohort))
+            fits.append(_attempt(fit_one, family, cohort))
             if perf_counter() - began > seconds_each:
                 break
         runs.append(PeerRun(name, (perf_counter() - began) / len(fits), np.array(fits)))
     if family == "weibull" and not truncated:
         runs += _survreg(cohorts)
     return runs
+
+
+def _attempt(peer: Peer, family: str, cohort: Cohort) -> tuple[float, float]:
+    """Peers refuse some tiny cohorts, each with errors of its own."""
+    try:
+        return peer(family, cohort)
+    except Exception:
+        return np.nan, np.nan
 
 
 def _survreg(cohorts: Sequence[Cohort]) -> list[PeerRun]:
