@@ -70,7 +70,7 @@ def dim_cohorts(fleet: Fleet) -> pl.DataFrame:
             mean_age_years=pl.col("age_days") / pl.col("cars") / _DAYS_PER_YEAR,
         )
     )
-    return with_distinct_keys(cohorts, "cohort")
+    return with_distinct_keys(cohorts, "cohort", pl.col("observed_cars") == 0)
 
 
 def _age_days(fleet: Fleet) -> pl.Expr:

@@ -38,14 +38,13 @@ def test_cars_and_cohorts_as_of_the_date():
 
 
 def test_a_cohort_that_only_a_past_forecast_names_has_a_row():
-    fleet = small_fleet()
-    fleet.tables["demand_backtest"] = pl.LazyFrame({"made_on": None, "cohort": ["a", "A", "Z"]})
+    fleet = small_fleet(cohort_by=[])
+    fleet.tables["demand_backtest"] = pl.LazyFrame({"made_on": None, "cohort": ["all", "Unknown", "Z"]})
     assert build(fleet, *BUILDERS)["dim_cohorts"].select("cohort", "cars").rows() == [
-        ("A", 2),
-        ("B", 0),
+        ("Unknown (2)", 0),
         ("Z", 0),
-        ("a (2)", 0),
         ("all", 2),
+        ("unknown", 2),
     ]
 
 
