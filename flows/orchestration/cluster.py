@@ -114,7 +114,14 @@ class Cluster:
             time.sleep(_POLL_SECONDS)
 
     def _threads(self) -> int:
-        threads: dict[str, int] = self._runner.client.nthreads()  # type: ignore[no-untyped-call]
+        try:
+            threads: dict[str, int] = self._runner.client.nthreads()  # type: ignore[no-untyped-call]
+        except Exception as fault:
+            # Dask has several errors for this, by how far its client has got with closing.
+            raise UserError(
+                f"The Dask scheduler at {self._runner.address} has stopped answering. Start it "
+                "again, and repeat the command."
+            ) from fault
         return sum(threads.values())
 
 

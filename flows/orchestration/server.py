@@ -93,6 +93,7 @@ class Server:
         kind = "embedded" if self._embedded else "full"
         settings = {
             "PREFECT_SERVER_UI_API_URL": "/api",
+            "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
             "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._home.prefect / "ui"),
         }
         environment = settings | dict(os.environ) | (_NO_EXTRAS if self._embedded else {})

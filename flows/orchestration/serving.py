@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing
 from filelock import FileLock, Timeout
 
 from flows.home import Home
+from flows.orchestration import SERVED
 from flows.orchestration.cluster import require_dask
 from flows.orchestration.launching import send_what_is_queued
 from flows.orchestration.server import Server, keep_files_in, served_api_url, serving_lock
@@ -72,6 +73,8 @@ async def _run_deployments(
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         await runner.aadd_deployment(deployment)
+    os.environ[SERVED] = "1"
+    signal.signal(signal.SIGINT, lambda *_: signal.raise_signal(signal.SIGTERM))
     announce()
 
     async def stop_with_server() -> None:

@@ -2,12 +2,10 @@
 
 import os
 import subprocess
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
-
-from tests.flows.small_homes import PATIENCE_SECONDS
 
 
 def new_users_environment(folder):
@@ -46,10 +44,10 @@ def in_background(arguments, environment, log):
         yield process
     finally:
         if process.poll() is None:
-            family = [process, *process.children(recursive=True)]
-            process.terminate()
-            for survivor in psutil.wait_procs(family, PATIENCE_SECONDS / 10)[1]:
-                survivor.kill()
+            for member in (*process.children(recursive=True), process):
+                with suppress(psutil.NoSuchProcess):
+                    member.kill()
+            process.wait()
 
 
 def is_gone(process):

@@ -241,3 +241,4 @@ def test_a_cluster_gives_the_tables_of_one_process_though_a_worker_is_killed(ser
     assert (str(dates[-1]), "demand_backtest") in checksums(home)
     assert checksums(home) == checksums(alone)
     assert not list(home.work.glob("run-*"))
+    assert hosts_beyond_loopback(environment) == set()
