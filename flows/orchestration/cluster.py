@@ -21,6 +21,7 @@ from flows.pipeline import COMPUTING, Run, build_batch
 from flows.progress import track, working
 from flows.settings import Settings
 from warehouse.contracts import UserError
+from warehouse.disk import system_errors
 from warehouse.store import open_snapshot
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def connected(address: str, settings: Settings) -> Iterator["Cluster"]:
                 "--scheduler or the dask_scheduler setting."
             ) from None
         try:
-            runner.client.run_on_scheduler(version, "wagonlife")  # type: ignore[no-untyped-call]
+            runner.client.run_on_scheduler(version, "wagonlife")
             runner.client.run(version, "wagonlife")
         except PackageNotFoundError:
             raise UserError(
@@ -139,7 +140,8 @@ def _attempt(run: Run, work: Callable[[Run], None], expected_fingerprint: str) -
     own = replace(run, folder=run.folder / f"attempt-{uuid4().hex}", reads_stored_forecasts=False)
     for folder in (own.folder, own.folder / "history", own.staging):
         folder.mkdir()
-    work(own)
+    with system_errors():
+        work(own)
     return own.folder
 
 

@@ -10,6 +10,7 @@ from flows.pipeline.run import clear_abandoned_runs, started
 from flows.pipeline.stages import STAGES
 from flows.progress import working
 from flows.settings import read_settings
+from warehouse.disk import system_errors
 
 Result = TypeVar("Result")
 
@@ -21,7 +22,7 @@ class Caller(Protocol):
 
 
 def directly(name: str, stage: Callable[..., Result], *arguments: object) -> Result:
-    with working(name.capitalize()):
+    with working(name.capitalize()), system_errors():
         return stage(*arguments)
 
 
