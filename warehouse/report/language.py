@@ -3,7 +3,7 @@
 import math
 import tomllib
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from importlib.resources import files
 from typing import Any, Literal
 
@@ -77,6 +77,9 @@ class Language:
             month_name=self.formats["months"][day.month - 1],
             of_month=self.formats["months_after_day"][day.month - 1],
         )
+
+    def period(self, first: date, day_after_last: date) -> str:
+        return f"{self.day(first)} – {self.day(day_after_last - timedelta(1))}"
 
     def listed(self, names: Sequence[str], most: int) -> str:
         shown = ", ".join(names[:most])

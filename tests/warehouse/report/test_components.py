@@ -6,7 +6,7 @@ from scipy.stats import chi2
 
 from warehouse.report.charts.lives import hazard_chart
 from warehouse.report.language import Language
-from warehouse.report.sections import components
+from warehouse.report.sections import cars, components
 from warehouse.report.sections.cohorts import poisson_limits
 from warehouse.report.sections.verdicts import Verdict
 
@@ -68,3 +68,15 @@ def test_extrapolated_lives_and_fits_to_few_failures_are_withheld(tables):
     assert rows["Wheelset"][1:3] == ["—", "—"]
     assert rows["Brakes"] == ["—", "—", "—", "too little to fit a law"]
     assert "—" not in rows["Body"]
+
+
+def test_diagnostics_say_when_they_rest_on_a_poor_law(tables):
+    component = tables.read("diagnostics_due")["component"][0]
+    tables.set("life_fits", kolmogorov_p_value=0.5)
+    assert next(cars.blocks(tables.material())).notes == []
+    tables.set("life_fits", kolmogorov_p_value=0.005)
+    tables.set(
+        "life_curves", pl.col("component") == component, cumulative_hazard=50, survival=1e-22
+    )
+    (note,) = next(cars.blocks(tables.material())).notes
+    assert tables.material().component(component) in note

@@ -10,6 +10,8 @@ const options = {
   ast: true, // Expressions are interpreted, since the page's policy forbids eval.
 };
 const FOLDED_WIDTH = 360;
+const LEAST_MAP_WIDTH = 680;
+const AXIS_WIDTH = 50;
 const charts = new Map(
   [...document.querySelectorAll(".chart")].map((box) => [box, { spec: readJson(box.firstChild) }]),
 );
@@ -20,8 +22,9 @@ async function draw(box) {
   if (width === chart.width) return;
   chart.width = width;
   const { aspect } = chart.spec.usermeta;
+  const mapWidth = Math.max(width, LEAST_MAP_WIDTH) - AXIS_WIDTH;
   const sized = aspect
-    ? { width: width - 50, height: (width - 50) * aspect }
+    ? { width: mapWidth, height: mapWidth * aspect }
     : { width, autosize: { type: "fit-x", contains: "padding" } };
   const config = structuredClone(options.config);
   config.axis.labelLimit = Math.min(190, 0.5 * width);
@@ -36,8 +39,9 @@ const enqueue = (box) => (drawing = drawing.then(() => draw(box)).catch(console.
 
 async function drawCharts() {
   const note = ({ target, isIntersecting }) => {
-    if (isIntersecting) near.add(target), enqueue(target);
-    else near.delete(target);
+    if (!isIntersecting) return near.delete(target);
+    near.add(target);
+    enqueue(target);
   };
   const watcher = new IntersectionObserver((seen) => seen.forEach(note), { rootMargin: "400px" });
   for (const box of charts.keys()) watcher.observe(box);

@@ -17,6 +17,7 @@ from warehouse.report.blocks import (
     shown_as,
 )
 from warehouse.report.material import Material, Row
+from warehouse.report.sections.verdicts import fleet_verdicts
 
 _MOST_CARS = 500
 
@@ -55,8 +56,11 @@ def _diagnostics(material: Material) -> Block:
         "planned": lambda row: day_cell(words, row["next_planned_repair_on"]),
     }
     top = only_top(words, _MOST_CARS, total, "urgency", "diagnostics_due")
+    poor = {name for name, one in fleet_verdicts(material).items() if one.misfit == "poor_fit"}
+    doubted = sorted(map(material.component, poor & {row["component"] for row in due}))
+    doubt = words("diagnostics.doubted", names=", ".join(doubted)) if doubted else ""
     chance = words.percent(material.residual_probability)
-    return listing(words, "diagnostics", due, columns, top, chance=chance)
+    return listing(words, "diagnostics", due, columns, doubt, top, chance=chance)
 
 
 def _watch_list(material: Material) -> Block:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import timedelta
 
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 from warehouse.report.blocks import (
@@ -24,7 +23,7 @@ from warehouse.report.charts.lives import family_curves, hazard_chart, probabili
 from warehouse.report.language import NO_VALUE, Language
 from warehouse.report.material import Material, Row, grouped
 from warehouse.report.sections.cohorts import cohorts_compared, standing_out
-from warehouse.report.sections.verdicts import Verdict
+from warehouse.report.sections.verdicts import Verdict, fleet_verdicts
 
 _MOST_ALERTS = 100
 _MOST_PANELS = 100
@@ -40,16 +39,11 @@ def blocks(material: Material) -> Iterator[Block]:
     if not any(law["failures"] for law in laws):
         yield gap(words, "laws", "failures")
         return
-    sound = {"selected": True, "status": "ok", "few_failures": False}
-    rows = material.rows("life_fits", cohort=WHOLE_FLEET, clock="days", **sound)
-    curves = _by_component(material.rows("life_curves", cohort=WHOLE_FLEET, clock="days"))
-    verdicts = {
-        fit["component"]: Verdict(fit, [row for row in curves[fit["component"]] if row["selected"]])
-        for fit in rows
-    }
+    verdicts = fleet_verdicts(material)
     yield _laws(material, laws, verdicts)
 
     cohorts = _by_component(all_laws)
+    curves = _by_component(material.rows("life_curves", cohort=WHOLE_FLEET, clock="days"))
     ranks = _by_component(material.rows("failure_ranks", cohort=WHOLE_FLEET, clock="days"))
     outliers = _by_component(material.rows("cohort_outliers", outlier=True))
     drawn = [law["component"] for law in laws if law["component"] in verdicts]
@@ -87,9 +81,7 @@ def _alerts(material: Material) -> Iterator[Block]:
     columns: Columns = {
         "component": lambda row: material.component(row["component"]),
         "cohort": lambda row: material.cohort(row["cohort"]),
-        "period": lambda row: words.span(
-            words.day(row["period_start"]), words.day(row["period_end"] - timedelta(1))
-        ),
+        "period": lambda row: words.period(row["period_start"], row["period_end"]),
         "failures": lambda row: Cell(
             words.number(row["failures"]), row["failures"], "", "attention"
         ),

@@ -113,7 +113,7 @@ def _reading(words: Language, month: Row, horizon: int) -> Reading:
     scaled = (
         None if month["expected_failures"] is None else month["failures"] * horizon / length.days
     )
-    period = words.span(words.day(start), words.day(month["period_end"] - timedelta(1)))
+    period = words.period(start, month["period_end"])
     tip = f"{period}: {words('laws.failure_count', month['failures'])}"
     return Reading(start + length // 2, scaled, tip)
 

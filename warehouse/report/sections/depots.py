@@ -104,7 +104,8 @@ def _curve(words: Language, options: list[Row], name: str, column: str) -> Chart
         ]
 
     crews = [row["crews"] for row in options]
-    span = (min(crews) - 0.5, max(crews) + 0.5)
+    margin = max(0.06 * (max(crews) - min(crews)), 0.5)
+    span = (min(crews) - margin, max(crews) + margin)
     x = amount("x", words("crew_cost.crews"), domain=span, tickMinStep=1, format="d", grid=False)
     y = amount("y", words(f"{name}.axis"), zero=column != "cost_per_day", tickCount=4)
     overloaded = points([row for row in options if row["status"] == "overloaded"])

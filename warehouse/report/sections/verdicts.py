@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from warehouse.report.material import Row
+from warehouse.contracts.vocabulary import WHOLE_FLEET
+from warehouse.report.material import Material, Row, grouped
 
 _SIGNIFICANCE = 0.05
 # A large fleet makes the least departure significant. To matter, it must also be this wide.
@@ -60,3 +61,11 @@ class Verdict:
             return False
         near = fitted / _WIDE_RATIO <= seen <= fitted * _WIDE_RATIO
         return not (near or lower <= point["survival"] <= upper)
+
+
+def fleet_verdicts(material: Material) -> dict[str, Verdict]:
+    """The whole fleet's best law for each component that has failures enough for one."""
+    best = {"cohort": WHOLE_FLEET, "clock": "days", "selected": True}
+    curves = grouped(material.rows("life_curves", **best), "component")
+    fits = material.rows("life_fits", status="ok", few_failures=False, **best)
+    return {fit["component"]: Verdict(fit, curves[fit["component"]]) for fit in fits}
