@@ -1,6 +1,7 @@
 """One pass over the components that fills the tables of the level, the factors and the cars."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -18,7 +19,13 @@ from transforms.forecasts.levels import (
     forecast_levels,
     levels_from,
 )
-from transforms.forecasts.outlook import COHORT_WEIGHTS, Parts, component_outlook, future_steps
+from transforms.forecasts.outlook import (
+    COHORT_WEIGHTS,
+    ComponentOutlook,
+    Parts,
+    component_outlook,
+    future_steps,
+)
 from transforms.forecasts.part_groups import PART_GROUPS, part_groups
 from transforms.forecasts.past import (
     Periods,
@@ -41,6 +48,7 @@ from transforms.forecasts.schedule import (
     planned_schedule,
     retirement_curve,
 )
+from transforms.forecasts.threads import each_in_threads
 from warehouse.contracts import Table
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
@@ -80,16 +88,20 @@ def risks(fleet: Fleet) -> dict[Table, Rows]:
         for kinds in {PLANNED_REPAIR_KINDS, *(each.renewed_by for each in laws.values())}
     }
     next_planned_day = schedules[PLANNED_REPAIR_KINDS].next_day
-    records = CarRecords.of(fleet, present, register, 0.0)
+    records = CarRecords(fleet, present, register, 0.0)
     steps = future_steps(fleet, records, model, next_planned_day, retirement_curve(roster))
     hazards = CarHazards(fleet, present, lessons.spread_of_failures)
-    groups, weights = [], []
-    for name, each in laws.items():
-        ages = _ages(fleet, name)
-        parts = Parts(each, ages, schedules[each.renewed_by], lessons.share_at_risk[name])
+
+    def look_ahead(name: str) -> tuple[Parts, ComponentOutlook, pl.DataFrame]:
+        schedule = schedules[laws[name].renewed_by]
+        parts = Parts(laws[name], _ages(fleet, name), schedule, lessons.share_at_risk[name])
         outlook = component_outlook(fleet, present, parts, steps, model, levels[name])
-        hazards.add(name, outlook.hazard, ages)
-        groups.append(part_groups(present, parts))
+        return parts, outlook, part_groups(present, parts)
+
+    groups, weights = [], []
+    for parts, outlook, grouped in each_in_threads(look_ahead, laws):
+        hazards.add(parts.laws.component, outlook.hazard, parts.age_days)
+        groups.append(grouped)
         weights.append(outlook.cohort_weights)
 
     return {
@@ -116,8 +128,8 @@ def _learn(
     to_whole_fleet = ratio(periods.car_days(lately), periods.car_days(sample))
     training = training_periods(periods, sample)
     pasts, expected = {}, []
-    for name, each in laws.items():
-        past = component_past(fleet, sample, periods, each)
+    each_past = each_in_threads(partial(component_past, fleet, sample, periods), laws.values())
+    for name, past in zip(laws, each_past, strict=True):
         expected.append(past.expected.sum(axis=1) * to_whole_fleet)
         pasts[name] = replace(
             past,

@@ -1,6 +1,7 @@
 """Each car's chance of a failure, and the cars most worth inspecting."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -11,16 +12,16 @@ from transforms.forecasts.factors import CarRecords
 from transforms.forecasts.roster import Roster
 from transforms.forecasts.schedule import moment_after
 from warehouse.contracts import Column, Table
-from warehouse.contracts.columns import CAR_ID, COHORT, HORIZON_DAYS
+from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, HORIZON_DAYS
 
 _CARS_PER_PIECE = 200_000
 
 FAILURE_PROBABILITY = Column(
     "failure_probability", "float64", "The chance that any component fails within the horizon."
 )
-_DRIVER = Column(
-    "component", "string", "The component likeliest to fail; null if none can.", nullable=True
-)
+_DRIVER = replace(
+    COMPONENT, meaning="The component likeliest to fail; null if none can."
+).optional()
 
 CAR_RISK = Table(
     name="car_risk",

@@ -1,6 +1,7 @@
 """What has lately happened to each car, for asking about at any moment."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
@@ -22,8 +23,10 @@ class Events:
         cls, fleet: Fleet, roster: Roster, rows: pl.LazyFrame, at: str, from_day: float
     ) -> "Events":
         """The distinct times in column `at` for the roster's cars, from a day on."""
-        days = rows.select("car", day=day_of(at, fleet.cutoff)).filter(pl.col("day") >= from_day)
-        keys = roster.own(days).select(pl.col("position") * _DAYS_PER_CAR + pl.col("day"))
+        recent = rows.filter(pl.col(at) >= fleet.cutoff + timedelta(days=from_day))
+        keys = roster.own(recent).select(
+            pl.col("position") * _DAYS_PER_CAR + day_of(at, fleet.cutoff)
+        )
         distinct = keys.collect().to_series().sort().unique(maintain_order=True)
         return cls(np.concatenate([[-np.inf], distinct.to_numpy()]))
 

@@ -1,6 +1,9 @@
 """The risk factors: how cars are sorted into classes by their register and their recent past."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -49,60 +52,74 @@ class NamedFactor:
 class CarRecords:
     """What the factors are read from, for the cars of one roster."""
 
+    fleet: Fleet
     roster: Roster
     register: tuple[NamedFactor, ...]
-    repairs: Events
-    planned_repairs: Events
-    failures: Events
-    stays: pl.DataFrame
-    """Each stay out of service: `position`, `state`, `began_day` and `ended_day`."""
+    """Indexed by `car`."""
+    from_day: float
+    """The earliest day that will be asked about."""
 
-    @classmethod
-    def of(
-        cls, fleet: Fleet, roster: Roster, register: tuple[NamedFactor, ...], from_day: float
-    ) -> "CarRecords":
-        """Enough for any day from `from_day` on. `register` is indexed by `car`."""
-        remembered = from_day - MEMORY_DAYS
-        planned = fleet.outages.filter(pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))
-        stays = fleet.timeline.filter(
+    def factors(
+        self, day: float, next_planned_day: Floats | None = None, wanted: Sequence[bool] = ()
+    ) -> list[NamedFactor]:
+        """Every car's classes on that day. After the cut-off, only the planned repair happens.
+
+        A factor that is marked as not `wanted` is not worked out, and has all cars in one class.
+        """
+        cars = np.arange(len(self.roster))
+
+        def since(events: Events) -> Floats:
+            days = events.days_since(cars, day)
+            if next_planned_day is None:
+                return days
+            return np.where(next_planned_day < day, day - next_planned_day, days)
+
+        def car_age() -> NamedFactor:
+            years = (day - self.roster.days("built_day")) / _YEAR_DAYS
+            return _named("age of the car", _ranges(_YEARS_OLD, " years"), _bin(years, _YEARS_OLD))
+
+        makers: list[Callable[[], NamedFactor]] = [
+            *(partial(named.at, self.roster.cars["car"].to_numpy()) for named in self.register),
+            car_age,
+            lambda: time_since("any repair", since(self._repairs)),
+            lambda: time_since("a planned repair", since(self._planned_repairs)),
+            lambda: time_since("any failure", self._failures.days_since(cars, day)),
+            lambda: _in_a_year("failures", self._failures, cars, day),
+            lambda: _in_a_year("repairs", self._repairs, cars, day),
+            lambda: _named("state", _STATES, self._states(day), ordered=False),
+        ]
+        unwanted = _named("", ("",), np.broadcast_to(0, cars.size))
+        return [make() if not wanted or wanted[k] else unwanted for k, make in enumerate(makers)]
+
+    @cached_property
+    def _repairs(self) -> Events:
+        return self._events(self.fleet.outages, "began_at")
+
+    @cached_property
+    def _planned_repairs(self) -> Events:
+        planned = self.fleet.outages.filter(pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))
+        return self._events(planned, "began_at")
+
+    @cached_property
+    def _failures(self) -> Events:
+        return self._events(self.fleet.failures, "failed_at")
+
+    def _events(self, rows: pl.LazyFrame, at: str) -> Events:
+        return Events.of(self.fleet, self.roster, rows, at, self.from_day - MEMORY_DAYS)
+
+    @cached_property
+    def _stays(self) -> pl.DataFrame:
+        cutoff = self.fleet.cutoff
+        stays = self.fleet.timeline.filter(
+            pl.col("ended_at") >= cutoff + timedelta(days=self.from_day),
             pl.col("state").is_in([*REPAIR_KINDS, "storage", "idle"]),
-            day_of("ended_at", fleet.cutoff) >= from_day,
         ).select(
             "car",
             "state",
-            began_day=day_of("began_at", fleet.cutoff),
-            ended_day=day_of("ended_at", fleet.cutoff),
+            began_day=day_of("began_at", cutoff),
+            ended_day=day_of("ended_at", cutoff),
         )
-        car = roster.cars["car"].to_numpy().astype(np.int64)
-        return cls(
-            roster,
-            tuple(named.at(car) for named in register),
-            Events.of(fleet, roster, fleet.outages, "began_at", remembered),
-            Events.of(fleet, roster, planned, "began_at", remembered),
-            Events.of(fleet, roster, fleet.failures, "failed_at", remembered),
-            roster.own(stays).collect(),
-        )
-
-    def factors(self, day: float, next_planned_day: Floats | None = None) -> list[NamedFactor]:
-        """Every car's classes on that day. After the cut-off, only the planned repair happens."""
-        cars = np.arange(len(self.roster))
-        since_repair = self.repairs.days_since(cars, day)
-        since_planned = self.planned_repairs.days_since(cars, day)
-        if next_planned_day is not None:
-            since_next = np.where(next_planned_day < day, day - next_planned_day, np.inf)
-            since_repair = np.minimum(since_repair, since_next)
-            since_planned = np.minimum(since_planned, since_next)
-        years_old = (day - self.roster.days("built_day")) / _YEAR_DAYS
-        return [
-            *self.register,
-            _named("age of the car", _ranges(_YEARS_OLD, " years"), _bin(years_old, _YEARS_OLD)),
-            time_since("any repair", since_repair),
-            time_since("a planned repair", since_planned),
-            time_since("any failure", self.failures.days_since(cars, day)),
-            _in_a_year("failures", self.failures, cars, day),
-            _in_a_year("repairs", self.repairs, cars, day),
-            _named("state", _STATES, self._states(day), ordered=False),
-        ]
+        return self.roster.own(stays).collect()
 
     def _states(self, day: float) -> Ints:
         if day > 0:
@@ -115,7 +132,8 @@ class CarRecords:
         return classes
 
     def stays_on(self, day: float) -> pl.DataFrame:
-        return self.stays.filter(pl.col("began_day") < day, pl.col("ended_day") >= day)
+        """The `position` and `state` of each car that was out of service as that day began."""
+        return self._stays.filter(pl.col("began_day") < day, pl.col("ended_day") >= day)
 
 
 def time_since(what: str, days: Floats) -> NamedFactor:

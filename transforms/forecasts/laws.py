@@ -17,8 +17,7 @@ from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 # A part that the law gives no chance at all must not turn a sum into infinity.
 _GREATEST_HAZARD = 1e12
 _PARTS_IN_CACHE = 32_768
-# Near zero a hazard may bend too sharply for a straight line across a day.
-_EXACT_BELOW_DAYS = 30
+_TABLE_AGES = 4096
 
 
 @dataclass(frozen=True)
@@ -66,24 +65,26 @@ class ComponentLaws:
     def _cumulative_hazard(
         self, oldest_days: float, parts: int
     ) -> Callable[[Ints, Floats], Floats]:
-        """The formula, or a table of it by whole days where the parts outnumber its cells."""
-        width = int(oldest_days) + 2
-        if self.rows.height * width > parts:
+        """The formula, or a table of it where the parts outnumber the table's cells.
+
+        The table is even in the root of age, since a hazard bends most sharply near zero.
+        """
+        if self.rows.height * _TABLE_AGES > parts or oldest_days == 0:
             return self._exactly
-        table = self._exactly(*np.divmod(np.arange(self.rows.height * width), width))
+        cells_per_root = (_TABLE_AGES - 2) / np.sqrt(oldest_days)
+        of, root = np.divmod(np.arange(self.rows.height * _TABLE_AGES), _TABLE_AGES)
+        table = self._exactly(of, (root / cells_per_root) ** 2)
         slope = np.diff(table)
 
         def looked_up(cohort: Ints, age_days: Floats) -> Floats:
-            day = age_days.astype(np.int64)
-            cell = cohort * width + day
-            hazard = table.take(cell) + (age_days - day) * slope.take(cell)
-            young = np.flatnonzero((age_days < _EXACT_BELOW_DAYS) & (age_days > 0))
-            hazard[young] = self._exactly(cohort[young], age_days[young])
-            return np.asarray(hazard)
+            place = np.sqrt(np.maximum(age_days, 0.0)) * cells_per_root
+            whole = place.astype(np.int64)
+            cell = cohort * _TABLE_AGES + whole
+            return np.asarray(table.take(cell) + (place - whole) * slope.take(cell))
 
         return looked_up
 
-    def _exactly(self, cohort: Ints, age_days: Floats | Ints) -> Floats:
+    def _exactly(self, cohort: Ints, age_days: Floats) -> Floats:
         hazard = np.zeros(cohort.size)
         for parts, law in self.of_parts(cohort):
             hazard[parts] = np.minimum(-law.log_survival(age_days[parts]), _GREATEST_HAZARD)

@@ -93,7 +93,8 @@ def future_steps(
         read_on = max(middle - _STEPS_DAYS[0] / 2, 0.0) if from_day else 0.0
         factors, shared_risk = [], np.ones(len(present))
         if model.shared is not None:
-            factors = [_compact(f) for f in plain(records.factors(read_on, next_planned_day))]
+            named = records.factors(read_on, next_planned_day, model.factors_in_use())
+            factors = [_compact(factor) for factor in plain(named)]
             shared_risk = model.shared.of(factors)
         staying = np.where(unplanned, retirements.staying(-present.days("built_day"), middle), 1.0)
         steps.append(Step(from_day, to_day, factors, shared_risk, staying))

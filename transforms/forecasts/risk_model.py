@@ -1,7 +1,7 @@
 """The relativities of the risk factors: first those that all components share, then each one's."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,9 @@ from transforms.forecasts.factors import MEMORY_DAYS, CarRecords, NamedFactor, p
 from transforms.forecasts.past import ComponentPast, Periods
 from transforms.forecasts.ratios import ratio
 from transforms.forecasts.roster import Roster
+from transforms.forecasts.threads import each_in_threads
 from warehouse.contracts import Column, Table
+from warehouse.contracts.columns import COMPONENT
 
 _MOST_CAR_PERIODS = 400_000
 _FEWEST_FAILURES = 50
@@ -25,10 +27,9 @@ RISK_FACTORS = Table(
     row="A class of a factor that changes a car's risk beyond what its parts' ages explain.",
     key=("component", "factor", "position"),
     columns=(
-        Column(
-            "component",
-            "string",
-            "`all` for an effect on every component. A component's own rows multiply those.",
+        replace(
+            COMPONENT,
+            meaning="`all` for an effect on all. A component's own rows multiply those.",
         ),
         Column("factor", "string", "A column of the register, or a fact of the car's recent past."),
         Column("position", "int64", "The class's place in the factor's order, from 1."),
@@ -49,6 +50,12 @@ class RiskModel:
     shared: Relativities | None
     by_component: Mapping[str, Relativities]
     table: pl.DataFrame
+
+    def factors_in_use(self) -> list[bool]:
+        """For each of the factors of a car, whether any relativities depend on it."""
+        fits = [self.shared, *self.by_component.values()] if self.shared else []
+        by_factor = zip(*(fit.by_factor for fit in fits), strict=False)
+        return [any(relativity is not None for relativity in each) for each in by_factor]
 
 
 NO_RISK_MODEL = RiskModel(None, {}, RISK_FACTORS.empty())
@@ -75,19 +82,16 @@ def fit_risk_model(
     all_failures = np.sum([past.failures for past in pasts.values()], axis=0).ravel()
     if all_failures.sum() < _FEWEST_FAILURES:
         return NO_RISK_MODEL
-    records = CarRecords.of(fleet, sample, register, start_days[0])
+    records = CarRecords(fleet, sample, register, start_days[0])
     of_cars = _stacked([records.factors(day) for day in start_days])
     expected = {name: _levelled(past) for name, past in pasts.items()}
     shared = fit_relativities(all_failures, np.sum([*expected.values()], axis=0), plain(of_cars))
     shared_risk = shared.of(plain(of_cars))
 
-    tables = [_described(EVERY_COMPONENT, shared, of_cars, all_failures)]
-    by_component = {}
     cars = np.arange(len(sample))
-    for name, past in pasts.items():
-        if past.failures.sum() < _FEWEST_FAILURES:
-            continue
-        own = own_failures(fleet, sample, name, start_days[0])
+
+    def fit_component(name: str) -> tuple[Relativities, pl.DataFrame]:
+        past, own = pasts[name], own_failures(fleet, sample, name, start_days[0])
         factors = of_cars + _stacked(
             [
                 part_factors(own.days_since(cars, day), age_known)
@@ -95,10 +99,15 @@ def fit_risk_model(
             ]
         )
         failures = past.failures.ravel()
-        by_component[name] = fit_relativities(
-            failures, expected[name] * shared_risk, plain(factors)
-        )
-        tables.append(_described(name, by_component[name], factors, failures))
+        fitted = fit_relativities(failures, expected[name] * shared_risk, plain(factors))
+        return fitted, _described(name, fitted, factors, failures)
+
+    tables, by_component = [_described(EVERY_COMPONENT, shared, of_cars, all_failures)], {}
+    names = [name for name, past in pasts.items() if past.failures.sum() >= _FEWEST_FAILURES]
+    for name, (fitted, table) in zip(names, each_in_threads(fit_component, names), strict=True):
+        if not table.is_empty():
+            by_component[name] = fitted
+            tables.append(table)
     return RiskModel(shared, by_component, pl.concat(tables))
 
 

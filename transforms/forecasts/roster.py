@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 import polars as pl
 
@@ -72,5 +73,12 @@ class Roster:
 
     def own(self, rows: pl.LazyFrame) -> pl.LazyFrame:
         """The rows that belong to these cars, with each car's `position` among them."""
-        positions = self.cars.select("car", position=pl.int_range(pl.len(), dtype=pl.Int64))
-        return rows.join(positions.lazy(), on="car", maintain_order="left")
+        position = pl.lit(self._positions).gather(pl.col("car").clip(0, self._positions.len() - 1))
+        return rows.with_columns(position=position).drop_nulls("position")
+
+    @cached_property
+    def _positions(self) -> pl.Series:
+        """By `car`; null for the other cars, and in a last place that stands for all later ones."""
+        car = self.cars["car"]
+        nulls = pl.Series(dtype=pl.Int64).extend_constant(None, (car[-1] if len(self) else 0) + 2)
+        return nulls.scatter(car, pl.int_range(len(self), eager=True)) if len(self) else nulls
