@@ -14,6 +14,8 @@ SEARCH_POINTS = 120
 BISECTIONS = 45
 # Smaller savings than this are rounding error.
 LEAST_SAVING = 1e-9
+# The cumulative hazard at an age that no part is kept to.
+LAST_HAZARD = 30.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Replacement:
 
     @property
     def saving(self) -> Floats:
-        """The share of the cost of running to failure that is saved; NaN if that has no limit."""
+        """The share of the cost of running to failure that is saved; NaN if that is not finite."""
         never = self.run_to_failure_cost_rate
         with np.errstate(invalid="ignore"):
             return np.where(self.pays, (never - self.cost_rate) / never, 0.0)
@@ -52,8 +54,9 @@ def best_age_with_renewal(
     return _least(
         cost_rate,
         marginal_cost=lambda age: (failure - planned) * law.hazard(age),
-        ages=_search_ages(law, planned.ndim, most_failures=30),
+        ages=_search_ages(law, planned.ndim, most_failures=LAST_HAZARD),
         never=failure / law.mean(),
+        to_beat=failure / law.mean(),
     )
 
 
@@ -64,15 +67,21 @@ def best_age_with_minimal_repair(
 
     The cost rate is (planned + failure·Λ(T)) ÷ T, with Λ the cumulative hazard. Never replacing
     costs failure × the hazard of a very old part, which is infinite if the hazard has no limit.
+
+    A hazard that dies away makes that cost 0, but only for parts older than any fleet keeps. It is
+    then NaN, and an age pays if it beats the cost of mending a part for its first 30 failures.
     """
     planned, failure = _costs(law, planned_cost, failure_cost)
     # The lognormal hazard dies away, and its formula gives 0/0 at infinity.
     final_hazard = np.nan_to_num(law.hazard(np.inf), nan=0.0, posinf=np.inf)
+    fades = final_hazard == 0
+    ages = _search_ages(law, planned.ndim, most_failures=np.where(fades, LAST_HAZARD, 1e9))
     return _least(
         cost_rate=lambda age: (planned - failure * law.log_survival(age)) / age,
         marginal_cost=lambda age: failure * law.hazard(age),
-        ages=_search_ages(law, planned.ndim, most_failures=1e9),
-        never=failure * final_hazard,
+        ages=ages,
+        never=failure * np.where(fades, np.nan, final_hazard),
+        to_beat=failure * np.where(fades, LAST_HAZARD / ages[-1], final_hazard),
     )
 
 
@@ -83,9 +92,10 @@ def _costs(law: LifeLaw, planned: ArrayLike, failure: ArrayLike) -> tuple[Floats
     return costs[0], costs[1]
 
 
-def _search_ages(law: LifeLaw, dimensions: int, most_failures: float) -> Floats:
+def _search_ages(law: LifeLaw, dimensions: int, most_failures: ArrayLike) -> Floats:
     """Ages spread evenly in log cumulative hazard, along a new first axis."""
-    hazards = np.geomspace(1e-12, most_failures, SEARCH_POINTS).reshape(-1, *[1] * dimensions)
+    last = np.array(most_failures, ndmin=dimensions)
+    hazards = np.geomspace(1e-12, last, SEARCH_POINTS)
     return np.clip(law.inverse_log_survival(-hazards), law.scale * 1e-100, law.scale * 1e100)
 
 
@@ -94,6 +104,7 @@ def _least(
     marginal_cost: Callable[[Floats], Floats],
     ages: Floats,
     never: Floats,
+    to_beat: Floats,
 ) -> Replacement:
     """Bracket the cheapest age, then find where keeping the part costs what a cycle averages."""
     rates = cost_rate(ages)
@@ -104,5 +115,5 @@ def _least(
         age = np.sqrt(young * old)
         keep = marginal_cost(age) < cost_rate(age)
         young, old = np.where(keep, age, young), np.where(keep, old, age)
-    pays = cost_rate(age) < never * (1 - LEAST_SAVING)
+    pays = cost_rate(age) < to_beat * (1 - LEAST_SAVING)
     return Replacement(np.where(pays, age, np.inf), np.where(pays, cost_rate(age), never), never)

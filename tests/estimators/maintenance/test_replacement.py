@@ -49,9 +49,20 @@ def test_minimal_repair_of_a_weibull_part_has_barlow_and_hunters_closed_form():
     assert best.age == pytest.approx(700 * (planned / (2 * (shapes - 1))) ** (1 / shapes))
 
 
-@pytest.mark.parametrize("law", [Weibull(1, 5), Weibull(0.6, 5), Gamma(0.5, 5), Lognormal(0.5, 5)])
+@pytest.mark.parametrize("law", [Weibull(1, 5), Weibull(0.6, 5), Gamma(0.5, 5), Lognormal(2, 5)])
 def test_a_part_whose_hazard_does_not_grow_is_mended_for_ever(law):
     assert best_age_with_minimal_repair(law, 1, 3).age == np.inf
+
+
+def test_a_hazard_that_fades_only_after_many_lives_does_not_make_mending_free():
+    # The lognormal hazard peaks at three lives here. SciPy finds the least cost before that.
+    def cost_rate(age):
+        return (1 - 5 * stats.lognorm.logsf(age, 0.3, scale=100)) / age
+
+    least = optimize.minimize_scalar(cost_rate, bounds=(1, 200), options={"xatol": 1e-9})
+    best = best_age_with_minimal_repair(Lognormal([0.3, 2], 100), 1, 5)
+    assert (best.age[0], best.cost_rate[0]) == pytest.approx((least.x, least.fun))
+    assert np.isnan([*best.run_to_failure_cost_rate, best.cost_rate[1]]).all()
 
 
 def test_a_free_replacement_is_refused():

@@ -59,6 +59,48 @@ def test_no_wear_or_a_trifling_saving_means_running_to_failure(shape, failure_co
     assert row["cost_rate"] == pytest.approx(failure_cost / (2000 * math.gamma(1 + 1 / shape)))
 
 
+def test_running_to_failure_is_marked_where_the_fit_saw_less_than_the_median_life():
+    # The median of this law is 2000·(ln 2)^(1/0.8) = 1,265 days.
+    laws = [{"shape": 0.8, "oldest_age": 1200.0}, {"shape": 0.8, "cohort": "all"}]
+    rows = advice(laws, replacement_cost=100, failure_cost=400)
+    assert {row["cohort"]: row["status"] for row in rows} == {
+        "unknown": "extrapolated",
+        "all": "ok",
+    }
+
+
+def test_a_constant_rate_that_stands_in_for_a_law_gives_no_advice():
+    stand_in = {"basis": "constant_rate", "family": "exponential", "shape": 1.0}
+    (row,) = advice([stand_in], replacement_cost=100, failure_cost=400)
+    assert (row["status"], row["policy"], row["cost_rate"]) == ("wear unknown", None, None)
+
+
+def test_the_gain_over_todays_practice_counts_the_planned_renewals_in_the_logs():
+    def repair(number, kind, day):
+        return {"car_id": f"{number:03}", "repair_kind": kind, "started_at": day}
+
+    repairs = [
+        repair(1, "depot", "2020-03-01"),
+        repair(2, "current_2", "2020-03-01"),
+        repair(3, "depot", "2018-03-01"),
+        repair(3, "depot", "2020-03-01"),
+    ]
+    axle = {"codes": [150], "on_failure": "minimal", "renewed_by": ["depot"]}
+    fleet = fleet_with_laws(
+        CARS,
+        [{}, {"cohort": "all"}],
+        repairs=repairs,
+        uncouplings=[{"car_id": "002", "uncoupled_at": "2020-03-01", "fault_code": "150"}],
+        components={"axle": axle | {"replacement_cost": 100, "failure_cost": 400}},
+        cars_per_batch=2,
+    )
+    # The law's row states 100 failures in 200,000 days, and the best policy costs 0.2 a day.
+    spent = (100 * 400 + 3 * 100) / 200_000
+    rows = build(fleet, replacement_ages)["replacement_ages"]
+    assert rows["observed_cost_rate"].to_list() == pytest.approx([spent] * 2)
+    assert rows["saving_on_observed"].to_list() == pytest.approx([1 - 0.2 / spent] * 2)
+
+
 def test_without_costs_the_table_is_left_out_with_the_reason():
     fleet = fleet_with_laws(CARS)
     assert not build(fleet, replacement_ages)
