@@ -22,7 +22,7 @@ class Need:
     coefficient: float
     variance: float
     generations: tuple[float, ...]
-    """The first three, for a part that starts new."""
+    """The first three; none for a part that starts aged and is then renewed."""
     mean_life: float
     resource_coefficient: float
 
@@ -36,17 +36,19 @@ def need_for_spares(
     gamma_percent_life: float | None = None,
     probability: float = 0.9,
     age: float = 0.0,
+    minimal: bool = False,
 ) -> Need:
     """Replacements per installed part. The life is given by its mean or its γ-percent life.
 
     Beside the families of `estimators.laws` there is `normal`, whose shape is mean ÷ deviation.
+    Under `minimal` repair the count is Poisson, with the rise in cumulative hazard as its mean.
     """
     checked_amounts("horizon", horizon)
     if family.strip().lower() == "normal":
-        if shape is None or age != 0:
+        if shape is None or age != 0 or minimal:
             raise InvalidInputError(
                 "The normal law needs a shape (mean ÷ deviation) and new parts. "
-                "For parts of a given age, use the truncated_normal family."
+                "For a given age or minimal repair, use the truncated_normal family."
             )
         require_positive(shape=shape)
         deviations = special.ndtri(checked_probabilities("probability", probability))
@@ -61,6 +63,10 @@ def need_for_spares(
     k_gamma = float(resource_coefficient(laws(shape), probability))
     mean = _mean_life(mean, gamma_percent_life, k_gamma)
     law = laws.with_mean(mean, shape)
+    if minimal:
+        start = checked_amounts("age", age)
+        rise = float(law.log_survival(start) - law.log_survival(start + horizon))
+        return Need(rise, rise, tuple(special.gammainc([1, 2, 3], rise)), mean, k_gamma)
     if age:
         counted, first_three = renewals_from_age(law, age, horizon), ()
     else:

@@ -15,6 +15,9 @@ ShapeOption = Annotated[
     float | None, typer.Option(help="The law's shape. Exponential and rayleigh need none.")
 ]
 ScaleOption = Annotated[float, typer.Option(help="The law's scale, in any unit of time or run.")]
+MinimalOption = Annotated[
+    bool, typer.Option("--minimal", help="The repair of a failure leaves the age as it was.")
+]
 
 
 @app.command()
@@ -60,6 +63,7 @@ def spares(
     ] = None,
     probability: Annotated[float, typer.Option(help="The γ of the γ-percent life.")] = 0.9,
     age: Annotated[float, typer.Option(help="The parts' present age.")] = 0,
+    minimal: MinimalOption = False,
     installed: Annotated[
         int | None, typer.Option(min=1, max=10**9, help="Parts in use. Adds demand and stock.")
     ] = None,
@@ -79,6 +83,7 @@ def spares(
         gamma_percent_life=gamma_percent_life,
         probability=probability,
         age=age,
+        minimal=minimal,
     )
     names = ("first_generation", "second_generation", "third_generation")
     answer: dict[str, object] = {
@@ -105,9 +110,7 @@ def replacement(
     failure_cost: Annotated[float, typer.Option(help="The whole cost of a failure in service.")],
     shape: ShapeOption = None,
     family: FamilyOption = "weibull",
-    minimal: Annotated[
-        bool, typer.Option("--minimal", help="The repair of a failure leaves the age as it was.")
-    ] = False,
+    minimal: MinimalOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """The age at which replacing a part costs least, if any does."""

@@ -31,6 +31,8 @@ def test_the_residual_resource_of_the_published_axle_box():
         ("gamma --shape 2 --mean 1 --horizon 1", 1 - (1 - math.exp(-4)) / 4),
         # For an exponential life t_γ = −μ·ln γ.
         ("exponential --gamma-percent-life 1 --probability 0.8 --horizon 3", -3 * math.log(0.8)),
+        # Under minimal repair, the rise in the cumulative hazard πt²/4.
+        ("rayleigh --mean 1 --age 1 --horizon 2 --minimal", math.pi * (9 - 1) / 4),
     ],
 )
 def test_need_coefficients(law, expected):
