@@ -104,6 +104,15 @@ def test_with_costs_the_cheapest_number_by_erlangs_formula_is_recommended():
     assert advice["recommended_cost_per_day"] == pytest.approx(min(costs.values()), rel=0.05)
 
 
+def test_advice_that_the_service_target_makes_dearer_is_not_called_least_cost():
+    # Erlang's loss formula at a load of 3: seven crews turn 2.2% away, and eight 0.8%.
+    depots = [{"depot_code": "calm", "crews": 4, "yard_places": 0}]
+    costs = {"crew_day_cost": 100, "idle_car_day_cost": 1, "turned_away_car_cost": 10}
+    advice = tables_of(CALM, depots=depots, crews=costs)["crew_recommendations"].row(0, named=True)
+    assert (advice["basis"], advice["recommended_crews"]) == ("service_target", 8)
+    assert advice["saving_per_day"] < 0
+
+
 def test_a_full_yard_needs_the_cost_of_turning_cars_away():
     depots = [{"depot_code": "calm", "crews": 4, "yard_places": 0}]
     tables = tables_of(CALM, depots=depots, crews=COSTS)

@@ -61,7 +61,8 @@ CREW_RECOMMENDATIONS = Table(
         Column(
             "basis",
             "string",
-            "`least_cost` within the service target, or without costs `fewest_within_targets`.",
+            "`least_cost`; `service_target`, where fewer crews would cost less but repair too few "
+            "of the cars; or, without costs, `fewest_within_targets`.",
             nullable=True,
         ),
         *(
@@ -69,7 +70,11 @@ CREW_RECOMMENDATIONS = Table(
             for when, whose in (("current", "today's"), ("recommended", "the recommended"))
             for column in _COMPARED
         ),
-        figure("saving_per_day", "Today's cost less the recommended.", "money/day"),
+        figure(
+            "saving_per_day",
+            "Today's cost less the recommended. Negative where the service target costs more.",
+            "money/day",
+        ),
         COST_STATUS.optional(),
     ),
     accumulates=True,
@@ -84,16 +89,19 @@ def crew_advice(fleet: Fleet) -> dict[Table, pl.DataFrame | LeftOutError]:
 
     def figures_of(flag: str, prefix: str, *others: pl.Expr) -> pl.DataFrame:
         compared = pl.col(column.name for column in _COMPARED).name.prefix(prefix)
-        return options.filter(flag).select("depot_code", compared, *others)
+        return options.select("depot_code", compared, *others).filter(options[flag])
 
+    cost = pl.col("cost_per_day")
     recommended = figures_of(
         "recommended",
         "recommended_",
         pl.col("crews").alias("recommended_crews"),
         pl.col("cost_status"),
-        pl.when(cost_status="ok")
-        .then(pl.lit("least_cost"))
-        .otherwise(pl.lit("fewest_within_targets"))
+        pl.when(pl.col("cost_status") != "ok")
+        .then(pl.lit("fewest_within_targets"))
+        .when(cost > cost.min().over("depot_code"))
+        .then(pl.lit("service_target"))
+        .otherwise(pl.lit("least_cost"))
         .alias("basis"),
     )
     recommendations = (
