@@ -84,6 +84,11 @@ def terms_for_cycles(cycle_mean: float, cycle_variance: float, longest: float) -
 def log_spread(law: LifeLaw) -> float:
     """The logarithm of the 99.9% point over the median: how sharply the law ends."""
     median, far = law.inverse_log_survival(np.log([0.5, 0.001]))
+    if not 0 < median < far < np.inf:
+        raise InvalidInputError(
+            f"A {law.name} law of shape {float(law.shape):g} is too extreme for the equations to "
+            "be solved. Give a shape nearer to 1."
+        )
     return float(np.log(far / median))
 
 

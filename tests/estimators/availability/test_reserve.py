@@ -120,3 +120,8 @@ def test_least_reserve_just_reaches_the_target(repair):
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(InvalidInputError, match=message):
         call()
+
+
+def test_a_law_whose_median_underflows_is_refused_by_name():
+    with pytest.raises(InvalidInputError, match="gamma law of shape 1e-05"):
+        with_time_reserve(200, Gamma.with_mean(10, 1e-5), 5, restored=False)
