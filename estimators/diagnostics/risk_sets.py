@@ -1,7 +1,6 @@
 """Who was at risk at each age, and the empirical life curves that follow from it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,6 +74,7 @@ class RiskSets:
         self._entries = None
         if sample.entry is not None:
             self._entries = _Tally(self._keys.of_runs(sample.runs, np.abs(sample.entry)), weight)
+        self.steps = self._find_steps()
 
     def at_risk(self, cohort: Ints, age: Floats, just_after: bool = False) -> Floats:
         keys = self._keys.of(cohort, age) + just_after
@@ -84,8 +84,7 @@ class RiskSets:
             entered = self._entries.below(keys)
         return np.maximum(entered - self._exits.below(keys), 0.0)
 
-    @cached_property
-    def steps(self) -> Steps:
+    def _find_steps(self) -> Steps:
         keys = self._failures.keys
         firsts = np.flatnonzero(np.diff(keys, prepend=-1))
         cohort, age = self._keys.split(keys[firsts])

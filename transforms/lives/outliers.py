@@ -1,6 +1,8 @@
 """Models, builders and depots whose parts fail more than the rest of the fleet's."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -10,7 +12,7 @@ from estimators.diagnostics import AgeBands, false_discovery_rates, hazard_ratio
 from transforms.builder import builds
 from transforms.fleet import Fleet
 from transforms.lives.fit_columns import with_limits
-from transforms.lives.spell_ages import is_dated_by_month, spell_ages
+from transforms.lives.spell_ages import COMPONENTS_AT_ONCE, is_dated_by_month, spell_ages
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
 
@@ -49,11 +51,12 @@ def cohort_outliers(fleet: Fleet) -> pl.DataFrame:
     cars = fleet.cars.select(pl.col("car").alias("_car"), *factors).collect()
     by_car = {factor: _levels_by_car(cars["_car"], cars[factor]) for factor in factors}
     by_month = is_dated_by_month(fleet)
-    frames = [
-        frame
-        for component in sorted(fleet.options.components)
-        for frame in _comparisons(fleet, component, by_month, by_car)
-    ]
+    with ThreadPoolExecutor(COMPONENTS_AT_ONCE) as pool:
+        by_component = pool.map(
+            lambda component: list(_comparisons(fleet, component, by_month, by_car)),
+            sorted(fleet.options.components),
+        )
+        frames = list(chain.from_iterable(by_component))
     if not frames:
         return COHORT_OUTLIERS.empty()
     rows = pl.concat(frames)
@@ -112,7 +115,7 @@ def _comparisons(
 def _levels(values: pl.Series) -> tuple[pl.Series, Ints]:
     """The distinct values in order, and each row's position among them; nulls come after all."""
     values = values.cast(pl.String)
-    levels = values.drop_nulls().unique().sort()
+    levels = values.unique().drop_nulls().sort()
     position = values.cast(pl.Enum(levels)).to_physical().cast(pl.Int64).fill_null(len(levels))
     return levels, position.to_numpy()
 

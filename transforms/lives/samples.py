@@ -108,6 +108,7 @@ def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
     pooled = _sample(usable, fleet_runs)
     order = np.argsort(group, kind="stable")
     by_cohort = pooled.with_rows(order, Runs.of_lengths(lengths), np.arange(count))
+    del usable, order
 
     given = [fleet.options.components[name].weibull_shape for name in components]
     shapes = None if given[0] is None else np.array(given)

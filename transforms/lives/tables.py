@@ -1,6 +1,8 @@
 """One pass over the spells that fills the tables of fits, forecast laws and curves."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -14,6 +16,7 @@ from transforms.lives.fit_columns import assumed_shapes
 from transforms.lives.forecast_laws import FORECAST_LAWS, forecast_rows
 from transforms.lives.life_fits import LIFE_FITS, life_fit_rows
 from transforms.lives.samples import component_lots, fitted_lot
+from transforms.lives.spell_ages import COMPONENTS_AT_ONCE
 from warehouse.contracts import Table
 
 _TABLES = (LIFE_FITS, FORECAST_LAWS, LIFE_CURVES, FAILURE_RANKS)
@@ -23,12 +26,15 @@ _FLEET_BUDGET_SHARE = 1 / 3
 
 @builds(*_TABLES)
 def life_tables(fleet: Fleet) -> dict[Table, pl.DataFrame]:
-    pieces = {table: [table.empty()] for table in _TABLES}
-    for components in component_lots(fleet):
+    def rows_of(components: list[str]) -> list[tuple[Table, pl.DataFrame]]:
         # Forecasts always need the days clock, whichever clocks the settings ask to see.
-        for clock in dict.fromkeys(("days", *fleet.options.clocks)):
-            for table, rows in _rows(fleet, components, clock):
-                pieces[table].append(table.conform(rows))
+        clocks = dict.fromkeys(("days", *fleet.options.clocks))
+        return [piece for clock in clocks for piece in _rows(fleet, components, clock)]
+
+    pieces = {table: [table.empty()] for table in _TABLES}
+    with ThreadPoolExecutor(COMPONENTS_AT_ONCE) as pool:
+        for table, rows in chain.from_iterable(pool.map(rows_of, component_lots(fleet))):
+            pieces[table].append(table.conform(rows))
     return {table: pl.concat(frames) for table, frames in pieces.items()}
 
 
