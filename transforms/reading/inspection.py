@@ -83,7 +83,8 @@ def inspect_file(path: Path, source: Source, options: ReadingOptions) -> Inspect
 def _describe(table: TableReader) -> TableFindings:
     layout, facts = table.layout, table.grid.facts
     names = header_names(layout.header)
-    positions = layout.positions | layout.further
+    clocks = {f"{column} (time of day)": at for column, at in layout.clocks.items()}
+    positions = layout.positions | clocks | layout.further
     return TableFindings(
         part=table.grid.origin.part,
         format=facts["format"],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from transforms.options.reading import COMBINED_SOURCES, ReadingOptions
-from transforms.reading.aliases import headers_of, with_units
+from transforms.reading.aliases import fold, headers_of, with_units
 from transforms.reading.files import Grid, Header
 from transforms.reading.headers import (
     HeaderNames,
@@ -14,9 +14,12 @@ from transforms.reading.headers import (
     one_position,
     same_header,
 )
+from transforms.reading.overlooked import overlooked
 from warehouse.contracts import SOURCES, Column, Source
 
 _RESERVED_NAMES = ("line", "precision", "car")
+_DATE_AND_TIME = (("date", "time"), ("дата", "время"), ("дата", "час"))
+_DURATIONS = ("repair time", "Время ремонта", "Час ремонту")
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Layout:
     """The source that the file is filed under, then the others that it feeds."""
     positions: dict[str, int]
     """Of each contract column that the file has."""
+    clocks: dict[str, int]
+    """Of each column's time of day, where that stands apart from its date."""
     further: dict[str, int]
     """A register's further columns."""
     warnings: tuple[str, ...]
@@ -80,10 +85,30 @@ def lay_out(
         if name in read or name not in contracts
     }
     further = {name: positions.pop(name) for name in list(positions) if name not in read}
+    names = header_names(header)
+    timed = {name: at for name, at in positions.items() if contracts[name].type == "timestamp"}
+    clocks = _clocks(names, timed)
+    known_at = {*clocks.values(), *(at for found in matches.values() for at in found)}
+    spare = [name[:60] for at, name in enumerate(names) if name and at not in known_at]
     if any(each.keeps_other_columns for each in sources):
         further = _further_columns(header, positions, further)
     warnings = _warnings(header, named, matches, positions)
-    return Layout(header, known, sources, positions, further, warnings)
+    warnings += tuple(overlooked(sources, {*positions, *named}, spare))
+    return Layout(header, known, sources, positions, clocks, further, warnings)
+
+
+def _clocks(names: Sequence[str], dates: Mapping[str, int]) -> dict[str, int]:
+    """A header that says "time" where a date's says "date" stands over that date's time of day."""
+    free = {fold(name): at for at, name in enumerate(names) if at not in dates.values()}
+    for duration in _DURATIONS:
+        free.pop(fold(duration), None)
+    return {
+        column: free[partner]
+        for column, at in dates.items()
+        for date, time in _DATE_AND_TIME
+        if (partner := fold(names[at]).replace(fold(date), fold(time))) in free
+        and partner != fold(names[at])
+    }
 
 
 def _lacking(held: set[str], source: Source) -> list[str]:

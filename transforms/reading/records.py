@@ -21,7 +21,7 @@ from transforms.reading.chunk import REJECTED, Chunk
 from transforms.reading.files import Block, Grid, NoTableError, Origin, open_grids
 from transforms.reading.filters import RowFilter
 from transforms.reading.layout import Layout, lay_out
-from transforms.reading.values import ColumnReader, Parsed, tidy
+from transforms.reading.values import ColumnReader, Parsed, tidy, with_clock
 from warehouse.contracts import Source
 
 
@@ -125,6 +125,8 @@ class TableReader:
                 columns[name] = self.columns.read(column, _nulls(pl.String(), block))
             else:
                 columns[name] = Parsed(_nulls(column.dtype, block))
+        for name, at in self.layout.clocks.items():
+            columns[name] = with_clock(columns[name], block.cells.to_series(at), name)
         if section.date_precision:
             events = ("uncoupled_at", "started_at", "released_at")
             for name in ("built_on",) if self._own.name == "cars" else events:

@@ -19,6 +19,11 @@ from transforms.reading.files.text import UNDECODABLE, Lines, TextFile
 
 _SEPARATORS = ",;\t|"
 _SHORT = "Rows have fewer cells than the header; the missing last cells were read as blank."
+_CUT = (
+    "The file stops with no line end, at a cell shorter than those above it. "
+    "If it was cut short, export it again."
+)
+_ROWS_THAT_SET_A_LENGTH = 5
 
 
 class DelimitedGrid(Grid):
@@ -44,6 +49,7 @@ class DelimitedGrid(Grid):
 
     def blocks(self, header: Header) -> Iterator[Block]:
         held: Lines | None = None
+        above = pl.Series(dtype=pl.String)
         for run in self._runs_below(header):
             if held:
                 run = replace(
@@ -51,6 +57,10 @@ class DelimitedGrid(Grid):
                 )
             block, held = self._block(run, header, more_follows=not run.unfinished)
             if block.cells.height:
+                last_cells = block.cells.to_series(-1)
+                if run.unfinished:
+                    block = replace(block, doubts={**block.doubts, _CUT: _cut(last_cells, above)})
+                above = last_cells
                 yield block
         if held:
             yield self._block(held, header, more_follows=False)[0]
@@ -107,6 +117,13 @@ class DelimitedGrid(Grid):
             return block, None
         first = run.first + run.count - len(open_lines)
         return block, Lines(_joined(open_lines), first, len(open_lines))
+
+
+def _cut(cells: pl.Series, above: pl.Series) -> pl.Series:
+    """Which cells fall short of the one length that all those above have, as 15 does of 150."""
+    lengths = above.drop_nulls().str.len_chars()
+    is_fixed = len(lengths) >= _ROWS_THAT_SET_A_LENGTH and lengths.n_unique() == 1
+    return (cells.str.len_chars() < (lengths[0] if is_fixed else 0)).fill_null(False)
 
 
 def _regular_cells(run: Lines, header: Header) -> pl.DataFrame | None:

@@ -1,6 +1,7 @@
 """From columns of cells to typed values."""
 
 from transforms.reading.values.cells import Parsed, comparable, tidy
+from transforms.reading.values.clocks import with_clock
 from transforms.reading.values.columns import ColumnReader
 
-__all__ = ["ColumnReader", "Parsed", "comparable", "tidy"]
+__all__ = ["ColumnReader", "Parsed", "comparable", "tidy", "with_clock"]

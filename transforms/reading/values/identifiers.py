@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from transforms.reading.values.cells import Parsed, as_text, tidy_value, where
+from transforms.reading.values.cells import Parsed, as_text, tidy, tidy_value, where
 
 Integers = NDArray[np.int64]
 
@@ -84,7 +84,9 @@ def read_identifiers(cells: pl.Series, column: str) -> Parsed:
         return Parsed(whole)
     if text.str.contains(r"^[\w/-]*\d[\w/-]*$").all():
         return Parsed(text)
-    text = tidy_value(text)
+    # R writes NA for no value, but where an id is required it can as well be one.
+    is_named_na = (tidy(text) == "NA").fill_null(False) & (column in ("car_id", "part_code"))
+    text = tidy_value(text).set(is_named_na, "NA")
     # A part's code may well be 106.00 or 100.200.300.
     if column == "part_code":
         return Parsed(text.str.replace(r"^(\d{3,})\.0$", "$1"))

@@ -75,3 +75,8 @@ def test_a_stations_name_is_parted_from_its_code(column):
         "010407",
         "Кемь",
     ]
+
+
+def test_na_is_a_car_but_no_station(column):
+    assert column("cars", "car_id", ["007", "A-1", "NA"])["car_id"] == ["007", "A-1", "NA"]
+    assert column("uncouplings", "station_code", ["A-1", "NA"])["station_code"] == ["A-1", None]

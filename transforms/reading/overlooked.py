@@ -1,0 +1,43 @@
+"""Headers that are not read although they seem to hold something that the tables need."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
+
+from warehouse.contracts import Source
+
+_LIKENESS = 0.77
+# Without these dates retired cars run for ever, and repairs take no time.
+_ENDINGS = {"cars": "retired_on", "repairs": "released_at", "states": "ended_at"}
+_OF_A_DATE = re.compile(r"(?i)[_ ](at|on|dt)$|(?<![a-z])date|date$|дата")
+_FURTHER_FAULT = re.compile(r"(?i)(fault|neis|неисправн|несправн)\D*[4-9]")
+
+
+def overlooked(sources: Sequence[Source], settled: set[str], spare: Sequence[str]) -> Iterator[str]:
+    """A warning for each. `settled` columns are read, or are left unread by the settings."""
+    own = sources[0]
+    absent = [c.name for c in own.columns if c.name not in settled and "fault" not in c.name]
+    guesses = _guesses(own, absent, spare) if own.of_cars else {}
+    for column, header in guesses.items():
+        yield (
+            f'There is no column for {column}. If "{header}" is it, set columns = {{ {column} = '
+            f'"{header}" }} under [sources.{own.name}]; if none is, {column} = "".'
+        )
+    if any(source.name == "uncouplings" for source in sources):
+        for header in filter(_FURTHER_FAULT.search, spare):
+            yield (
+                f'"{header}" was not read, since a row has three columns of fault codes. '
+                "Put further codes in one of them, with `;` between."
+            )
+
+
+def _guesses(source: Source, absent: Sequence[str], spare: Sequence[str]) -> Mapping[str, str]:
+    guesses = {
+        column: header
+        for header in reversed(spare)
+        for column in get_close_matches(header.lower().replace(" ", "_"), absent, 1, _LIKENESS)
+    }
+    dates = [name for name in spare if _OF_A_DATE.search(name) and name not in guesses.values()]
+    if dates and (ending := _ENDINGS.get(source.name, "")) in absent:
+        guesses.setdefault(ending, dates[0])
+    return guesses
