@@ -1,6 +1,7 @@
 """The `data_quality` table: counts that reconcile, warnings, and the rules for odd records."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
 import polars as pl
 
@@ -8,6 +9,7 @@ from transforms.builder import builds
 from transforms.dimensions import DIM_CARS, DIM_DEPOTS, DIM_STATIONS
 from transforms.fleet import Fleet
 from transforms.quality.census import lacks_unfailed_cars
+from transforms.quality.edges import silent_edges
 from transforms.quality.loading import account
 from transforms.quality.silences import LOGS, final_silence, gaps
 from warehouse.contracts import Column, ContractError, Table
@@ -47,7 +49,7 @@ Row = tuple[str, str, str, int, str, str]
 def data_quality(fleet: Fleet) -> pl.DataFrame:
     rows = [*_rules(fleet), *_keys(fleet)]
     if fleet.loading:
-        for check in (_outcomes, _reading, _files, _register, _logs):
+        for check in (_outcomes, _reading, _files, _register, _logs, _later):
             rows += check(fleet)
     return pl.DataFrame(rows, DATA_QUALITY.schema, orient="row")
 
@@ -166,12 +168,30 @@ def _register(fleet: Fleet) -> Iterator[Row]:
 
 
 def _logs(fleet: Fleet) -> Iterator[Row]:
+    opening, closing = silent_edges(fleet)
+    if opening:
+        begins = opening.after + timedelta(days=opening.days + 1)
+        meaning = (
+            f"Days from the history's start, {fleet.history_starts.date()}, until the uncouplings "
+            f"begin{opening.but_for('earlier')}. They count as time without failures, which makes "
+            f"every life too long. Add the missing files, or set history_starts = {begins}."
+        )
+        yield "uncouplings", "silent_start", str(begins), opening.days, "warning", meaning
     for source in LOGS:
-        end = final_silence(fleet, source)
-        for gap in [*gaps(fleet, source), *([end] if end else [])]:
-            if gap is end or not end or gap.after < end.after:
-                meaning = (
-                    f"Days with no {source} after {gap.after}, in a log that is otherwise busy. "
-                    "They count as time without any, so look for a missing file."
-                )
-                yield source, "silent_days", str(gap.after), gap.days, "warning", meaning
+        end = final_silence(fleet, source) or (closing if source == "uncouplings" else None)
+        between = [gap for gap in gaps(fleet, source) if not end or gap.after < end.after]
+        for gap in [*between, *([end] if end else [])]:
+            meaning = (
+                f"Days with no {source} after {gap.after}{gap.but_for('later')}, too many for "
+                "chance. They count as time without any, so look for a missing file or a "
+                "mistyped date."
+            )
+            yield source, "silent_days", str(gap.after), gap.days, "warning", meaning
+
+
+def _later(fleet: Fleet) -> Iterator[Row]:
+    later = account(fleet, "days").filter(pl.col("day") >= fleet.cutoff.date())
+    totals = later.group_by("source").agg(pl.col("records").sum()).collect()
+    meaning = "Loaded records that are dated after the run's cut-off, and so are not used."
+    for source, count in totals.iter_rows():
+        yield source, "after_cutoff", "", count, "info", meaning

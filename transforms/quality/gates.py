@@ -57,13 +57,14 @@ def _silent_logs(fleet: Fleet) -> Iterator[str]:
     for source in LOGS:
         silence = final_silence(fleet, source)
         if silence and silence.days > limit:
-            strays = f" (but for {silence.strays:,} dated later)" if silence.strays else ""
+            strays = silence.but_for("later")
             yield (
                 f"The {source} have gone stale: they end on {silence.after}{strays}, "
                 f"{silence.days:,} days before the run's date {fleet.as_of}. That time would count "
                 f"as time with no {source}.\n"
                 f"Add the missing files to inbox/{source}, run with --as-of {silence.after}, or "
-                f"allow it in wagonlife.toml: [gates] max_silent_days is {limit}."
+                f"allow it in wagonlife.toml: [gates] max_silent_days is {limit}. With no --as-of "
+                "the run takes the date of the newest record, so look for a mistyped one too."
             )
 
 

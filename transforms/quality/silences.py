@@ -32,6 +32,9 @@ class Silence:
     strays: int
     """Records dated within it."""
 
+    def but_for(self, when: str) -> str:
+        return f" (but for {self.strays:,} dated {when})" if self.strays else ""
+
 
 def final_silence(fleet: Fleet, source: str) -> Silence | None:
     """The time from the end of a busy log to the cut-off, where chance cannot explain it."""
@@ -56,7 +59,7 @@ def gaps(fleet: Fleet, source: str) -> list[Silence]:
 
 
 def newest_record_on(fleet: Fleet, source: str, today: date) -> date | None:
-    days = _covered_days(fleet, source, today)["day"]
+    days = covered_days(fleet, source, today)["day"]
     return days[-1] if days.len() else None
 
 
@@ -65,7 +68,7 @@ class _Log:
 
     def __init__(self, fleet: Fleet, source: str) -> None:
         last_day = fleet.cutoff.date() - timedelta(days=1)
-        covered = _covered_days(fleet, source, last_day)
+        covered = covered_days(fleet, source, last_day)
         self.last_day = (last_day - _as_date(0)).days
         self.days: NDArray[np.int64] = covered["day"].cast(pl.Int64).to_numpy()
         self.records: NDArray[np.float64] = covered["records"].to_numpy()
@@ -76,7 +79,7 @@ class _Log:
         self.pace = active_days / np.minimum(self.days - self.days[:1] + 1, _YEAR_DAYS)
 
 
-def _covered_days(fleet: Fleet, source: str, last_day: date) -> pl.DataFrame:
+def covered_days(fleet: Fleet, source: str, last_day: date) -> pl.DataFrame:
     """Records by day. Those dated by month or year are spread over its days."""
     steps = pl.col("precision").replace_strict({"exact": "1d", "month": "1mo", "year": "1y"})
     days = pl.date_ranges("day", pl.col("day").dt.offset_by(steps), closed="left")
