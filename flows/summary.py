@@ -9,7 +9,9 @@ from pathlib import Path
 import polars as pl
 
 from flows.home import Home
+from flows.loading import find_unfiled
 from flows.pipeline.run import scan
+from flows.settings import read_settings
 from warehouse.contracts import SOURCES
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 from warehouse.publishing import published_dates, read_manifest
@@ -18,6 +20,13 @@ _MOST_NAMED = 5
 _MOST_WARNINGS = 8
 _NOTABLE_SHARE = 0.05
 _COUNTS = ("read", "loaded", "duplicate", "superseded", "quarantined")
+_UNUSED = {
+    "unreadable": "In quarantine as unreadable",
+    "unknown_car": "In quarantine until the register names their car",
+    "before_build": "In quarantine as dated before their car was built",
+    "after_cutoff": "Dated later than this run, and not used",
+}
+_SELF_DESCRIBED = ("doubtful_reading", "silent_start", "silent_days")
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,7 @@ class Section:
 def summarise(home: Home, as_of: date) -> list[Section]:
     folder = home.published / as_of.isoformat()
     sections = [
-        _records(folder),
+        _records(home, folder),
         Section(f"Fleet on {as_of}", list(_availability(folder))),
         _components(folder),
         Section("Needs attention", list(_attention(folder))),
@@ -46,7 +55,7 @@ def _table(folder: Path, name: str, **equal_to: object) -> pl.DataFrame:
     return scan(file).filter(True, **equal_to).collect() if file.exists() else pl.DataFrame()
 
 
-def _records(folder: Path) -> Section:
+def _records(home: Home, folder: Path) -> Section:
     quality = _table(folder, "data_quality")
     counts = {(row[0], row[1]): row[2] for row in quality.select("source", "check", "count").rows()}
     rows: list[dict[str, object]] = [
@@ -54,29 +63,51 @@ def _records(folder: Path) -> Section:
         for source in SOURCES
         if (source, "read") in counts
     ]
-    warnings = quality.filter(severity="warning").sort(
-        "count", descending=True, maintain_order=True
-    )
-    lines = [
-        f"Warning: {row['source']}, {row['detail'] or row['check']} ({row['count']:,}). "
-        f"{row['meaning']}"
-        for row in warnings.head(_MOST_WARNINGS).iter_rows(named=True)
-    ]
-    if warnings.height > _MOST_WARNINGS:
-        lines.append(f"{warnings.height - _MOST_WARNINGS} more warnings are in data_quality.")
+    lines = [*_unused(quality), *_warnings(quality)]
+    if unfiled := find_unfiled(home, read_settings(home)):
+        lines.append(f"Not read, being in no source's folder: {_listed(unfiled)}")
     return Section("Records", lines, rows)
+
+
+def _unused(quality: pl.DataFrame) -> Iterator[str]:
+    for check, title in _UNUSED.items():
+        if counts := quality.filter(check=check).select("source", "count").rows():
+            listed = ", ".join(f"{source} {count:,}" for source, count in counts)
+            yield f"{title}: {listed}"
+
+
+def _warnings(quality: pl.DataFrame) -> Iterator[str]:
+    """Like warnings share a line, so that fifty unmapped codes do not hide a missing year."""
+    warnings = (
+        quality.filter(severity="warning")
+        .sort("count", descending=True, maintain_order=True)
+        .group_by("source", "check", "meaning", maintain_order=True)
+        .agg("detail", "count")
+    )
+    for source, check, meaning, details, counts in warnings.head(_MOST_WARNINGS).rows():
+        cases = [
+            f"{count:,} for {detail}" if detail and check not in _SELF_DESCRIBED else f"{count:,}"
+            for detail, count in zip(details, counts, strict=True)
+        ]
+        tally = "" if cases == ["1"] else f" Count: {_listed(cases)}."
+        yield f"Warning, {source}: {meaning}{tally}"
+    if warnings.height > _MOST_WARNINGS:
+        yield f"More warnings are in data_quality: {warnings.height - _MOST_WARNINGS}"
 
 
 def _availability(folder: Path) -> Iterator[str]:
     for fleet in _table(folder, "availability", cohort=WHOLE_FLEET).iter_rows(named=True):
+        cars = _counted(fleet["cars"], "car")
+        first = scan(folder / "dim_cars.parquet").select(pl.col("observed_from").min()).collect()
+        if first.item():
+            yield f"Observed since {first.item():%Y-%m-%d}."
         if fleet["observed_availability"] is None:
-            cause = fleet["status"].replace("_", " ")
-            yield f"{fleet['cars']:,} cars. Availability cannot be observed: {cause}."
+            yield f"{cars}. Availability cannot be observed: {fleet['status'].replace('_', ' ')}."
             continue
-        yield f"{fleet['cars']:,} cars, of which {fleet['serviceable_cars']:,} are serviceable."
+        yield f"{cars}, {fleet['serviceable_cars']:,} serviceable."
         yield f"Availability over the whole history: {fleet['observed_availability']:.2%}."
         if fleet["untimed_outages"]:
-            yield f"It leaves out {fleet['untimed_outages']:,} outages of unknown length."
+            yield f"It leaves out {_counted(fleet['untimed_outages'], 'outage')} of unknown length."
 
 
 def _components(folder: Path) -> Section:
@@ -144,6 +175,10 @@ def _published(home: Home, as_of: date) -> Iterator[str]:
         yield f"Report: {report}"
     if max(dates) > as_of:
         yield f"published/latest stays on {max(dates)}, which is later."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _listed(names: list[str]) -> str:

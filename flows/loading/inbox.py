@@ -39,6 +39,22 @@ def find_inputs(home: Home, options: ReadingOptions) -> list[InputFile]:
     return found
 
 
+def find_unfiled(home: Home, options: ReadingOptions) -> list[str]:
+    """The inbox's files and folders of which no source reads anything."""
+    filed = [
+        path.resolve() for source in SOURCES for path in _named_in_settings(home, source, options)
+    ]
+    filed += [(home.inbox / source).resolve() for source in SOURCES]
+    return sorted(
+        name_of(home, entry)
+        for entry in home.inbox.glob("*")
+        if not _NOT_INPUT.fullmatch(entry.name)
+        and (real := entry.resolve())
+        and not any(real.is_relative_to(path) or path.is_relative_to(real) for path in filed)
+        and any(_files_in(entry))
+    )
+
+
 def name_of(home: Home, path: Path) -> str:
     try:
         name = Path(os.path.relpath(path, home.root)).as_posix()

@@ -11,7 +11,7 @@ from typing import TypeVar
 from flows.home import Home
 from flows.loading.contents import FinishedFile, identify
 from flows.loading.doubts import KnownCars, with_doubtful_texts
-from flows.loading.inbox import InputFile, find_inputs
+from flows.loading.inbox import InputFile, find_inputs, find_unfiled
 from flows.loading.planning import Content, Reading, readings, relabelled
 from flows.loading.settling import Stamp
 from flows.loading.withdrawals import read_withdrawals
@@ -45,7 +45,7 @@ def load(home: Home, settings: Settings) -> Path:
     recover(home.published)
     finished, unfinished = survey(home, settings)
     if not (finished or unfinished or home.warehouse.exists()):
-        raise UserError(_nothing_to_load(home))
+        raise UserError(_nothing_to_load(home, settings))
     with opened(home, settings) as warehouse:
         files = load_files(home, settings, warehouse, finished, unfinished)
         outdated = [
@@ -122,7 +122,7 @@ def load_files(
         StoredFile(number, file.source, file.name, "", 0, "", "being_written", datetime.min)
         for number, file in enumerate(passed_over, first_free)
     ]
-    _require_sources(home, warehouse, files)
+    _require_sources(home, settings, warehouse, files)
     return files
 
 
@@ -166,9 +166,11 @@ def _labelled(warehouse: Warehouse, withdrawn: Collection[Content]) -> list[Stor
     ]
 
 
-def _require_sources(home: Home, warehouse: Warehouse, files: Sequence[StoredFile]) -> None:
+def _require_sources(
+    home: Home, settings: Settings, warehouse: Warehouse, files: Sequence[StoredFile]
+) -> None:
     if not files:
-        raise UserError(_nothing_to_load(home))
+        raise UserError(_nothing_to_load(home, settings))
     counted = [file.number for file in files if file.status in COUNTED]
     counts = warehouse.counts()
     fed = set(counts.filter(counts["file"].is_in(counted))["source"])
@@ -187,8 +189,10 @@ def _require_sources(home: Home, warehouse: Warehouse, files: Sequence[StoredFil
         raise UserError(f"{message}Put an export in inbox/{source.name}.{mend}")
 
 
-def _nothing_to_load(home: Home) -> str:
+def _nothing_to_load(home: Home, settings: Settings) -> str:
+    unfiled = find_unfiled(home, settings)
+    cause = f": {unfiled[0]} is in no source's folder" if unfiled else ""
     return (
-        f"The inbox {home.inbox} has no files to load. Put the car register in inbox/cars, "
+        f"The inbox {home.inbox} has no files to load{cause}. Put the car register in inbox/cars, "
         "uncouplings in inbox/uncouplings and repairs in inbox/repairs, or try: wagonlife demo"
     )

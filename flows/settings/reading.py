@@ -31,7 +31,9 @@ def read_settings(home: Home) -> Settings:
     try:
         return Settings.model_validate(tomllib.loads(_text(path)))
     except tomllib.TOMLDecodeError as error:
-        raise UserError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+        in_path = "Unescaped" in str(error) or "hex value" in str(error)
+        mend = "Put a Windows path in single quotes" if in_path else "Correct that line"
+        raise UserError(f"{path} is not valid TOML: {error}. {mend}.") from None
     except ValidationError as error:
         # An unknown key comes first: a misspelt key is often also the cause of a missing one.
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")

@@ -23,6 +23,12 @@ class DamagedWarehouseError(UserError):
 @contextmanager
 def connect(path: Path, spill: Path, memory_mb: int) -> Iterator[Connection]:
     """Sorts that outgrow `memory_mb` go through the folder `spill`."""
+    # DuckDB takes these for the start of a query string and for a separator of folders.
+    if sign := next((sign for sign in "?\\" if sign in path.parent.as_posix()), None):
+        raise UserError(
+            f'The warehouse cannot lie in {path.parent}, whose path has a "{sign}". Rename the '
+            "folder or move the home."
+        )
     spill.parent.mkdir(parents=True, exist_ok=True)
     config: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,

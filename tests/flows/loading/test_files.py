@@ -195,3 +195,8 @@ def test_an_oversized_file_is_refused_before_it_is_hashed(yard, monkeypatch):
     monkeypatch.setattr(contents, "_sha256", None)
     with pytest.raises(UserError, match=r"repairs/2\.csv takes 2 MB.*file_mb"):
         yard.load()
+
+
+def test_a_home_whose_path_duckdb_would_misread_is_refused(tmp_path):
+    with pytest.raises(UserError, match=r'whose path has a "\?"'):
+        Yard(tmp_path / "which?").stocked().load()

@@ -42,6 +42,7 @@ def test_named_components_replace_the_defaults(tmp_path, encoding):
         ("clocks = ['hours']", "clocks should be 'days', 'service_days' or 'km', but is 'hours'"),
         ("cohort_by = 'model'", "cohort_by should be a list in square brackets"),
         ("horizons_days = [0]", "horizons_days should be greater than or equal to 1, but is 0"),
+        ('[sources.cars]\npath = "C:\\data"', "Put a Windows path in single quotes"),
         ("history_starts = 2016", "history_starts should be a date such as 2016-01-01"),
         ("cohort_by = [", "is not valid TOML"),
     ],
