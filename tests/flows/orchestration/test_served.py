@@ -201,7 +201,7 @@ def test_prefect_yaml_deploys_flows_that_a_process_worker_runs(served, tmp_path)
 
 def test_a_cluster_gives_the_tables_of_one_process_though_a_worker_is_killed(served, tmp_path):
     dates, tonight = date_range(date(2025, 6, 1), date(2025, 6, 15), "week"), date(2025, 6, 22)
-    alone = small_home(tmp_path / "alone")
+    alone = small_home(tmp_path / "alone", "cars_per_batch = 15")
     run_backfill(alone, [*dates, tonight])
     home = small_home(tmp_path / "home", "cars_per_batch = 15")
 
