@@ -10,10 +10,11 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Bools, Floats, Ints
-from estimators.forecasting import Factor
+from estimators.forecasting import Factor, Relativities, StayingCurve
 from transforms.fleet import Fleet
 from transforms.forecasts.events import Events
 from transforms.forecasts.roster import Roster, day_of
+from transforms.history.times import days_between
 from warehouse.contracts import UserError
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS, REPAIR_KINDS
 
@@ -25,6 +26,7 @@ _MOST_COUNTED = 4
 _MOST_NAMED_CLASSES = 40
 _NUMBER_CLASSES = 10
 _STATES = ("in service", "out for under a month", "out for longer", "stored or idle", "not known")
+_RESTING = ("storage", "idle")
 MEMORY_DAYS = _MONTHS_SINCE[-1] * DAYS_PER_MONTH
 
 
@@ -112,7 +114,7 @@ class CarRecords:
         cutoff = self.fleet.cutoff
         stays = self.fleet.timeline.filter(
             pl.col("ended_at") >= cutoff + timedelta(days=self.from_day),
-            pl.col("state").is_in([*REPAIR_KINDS, "storage", "idle"]),
+            pl.col("state").is_in([*REPAIR_KINDS, *_RESTING]),
         ).select(
             "car",
             "state",
@@ -130,6 +132,35 @@ class CarRecords:
         in_repair = stays["state"].is_in(REPAIR_KINDS).to_numpy()
         classes[stays["position"].to_numpy()] = np.where(in_repair, 1 + long, 3)
         return classes
+
+    def risk_from_resting(self, day: float, fitted: Relativities) -> Floats:
+        """What scales each car's risk on a future day, for the chance that it is still stored."""
+        risk, by_state = np.ones(len(self.roster)), fitted.by_factor[-1]
+        if by_state is not None and day > 0:
+            spared = 1 - by_state[_STATES.index("stored or idle")] / by_state[0]
+            for stays, curve in self._resting:
+                still = curve.staying(-stays["began_day"].to_numpy(), day)
+                risk[stays["position"].to_numpy()] = 1 - spared * still
+        return risk
+
+    @cached_property
+    def _resting(self) -> list[tuple[pl.DataFrame, StayingCurve]]:
+        """For storage and for idleness, the present stays and how long such stays have lasted."""
+        past = (
+            self.fleet.timeline.filter(pl.col("state").is_in(_RESTING))
+            .select(
+                "state",
+                days=days_between("began_at", "ended_at"),
+                over=pl.col("next_state").is_not_null(),
+            )
+            .collect()
+        )
+        found = []
+        for (state,), stays in self.stays_on(0.0).group_by("state"):
+            if state in _RESTING:
+                days, over = (c.to_numpy() for c in past.filter(state=state).drop("state"))
+                found.append((stays, StayingCurve.fit(np.zeros(days.size), days, over)))
+        return found
 
     def stays_on(self, day: float) -> pl.DataFrame:
         """The `position` and `state` of each car that was out of service as that day began."""

@@ -95,7 +95,9 @@ def future_steps(
         if model.shared is not None:
             named = records.factors(read_on, next_planned_day, model.factors_in_use())
             factors = [_compact(factor) for factor in plain(named)]
-            shared_risk = model.shared.of(factors)
+            shared_risk = model.shared.of(factors) * records.risk_from_resting(
+                read_on, model.shared
+            )
         staying = np.where(unplanned, retirements.staying(-present.days("built_day"), middle), 1.0)
         steps.append(Step(from_day, to_day, factors, shared_risk, staying))
     return steps

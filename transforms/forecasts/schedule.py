@@ -65,11 +65,10 @@ def planned_schedule(fleet: Fleet, roster: Roster, kinds: tuple[str, ...]) -> Sc
     if not kinds:
         return Schedule(np.full(len(present), np.inf), np.inf)
     gaps = _gaps(fleet, roster, kinds)
-    elapsed = -(
-        present.cars.select("car")
-        .join(gaps.filter(~pl.col("repaired")), on="car", how="left", maintain_order="left")["day"]
-        .to_numpy()
+    waiting = present.cars.select("car").join(
+        gaps.filter(~pl.col("repaired")), on="car", how="left", maintain_order="left"
     )
+    elapsed = -waiting["day"].to_numpy()
     known = ~np.isnan(elapsed)
     next_day, longest = np.full(len(present), np.inf), np.inf
     interval = float(fleet.options.planned_repair_interval_days or np.inf)
@@ -77,11 +76,12 @@ def planned_schedule(fleet: Fleet, roster: Roster, kinds: tuple[str, ...]) -> Sc
     if np.isfinite(interval) and "depot" in kinds:
         # A car long overdue by the set interval has evidently been on some other cycle.
         next_day[known] = np.mod(-elapsed[known], interval)
-    # The wait for a new car's first repair says little of the cycle that follows.
-    elif (gaps["repaired"] & ~gaps["from_new"]).sum() >= _FEWEST_INTERVALS:
-        curve = StayingCurve.fit(*(gaps[c].to_numpy() for c in ("entry", "length", "repaired")))
-        next_day[known] = curve.median_wait_days(elapsed[known])
-        interval = float(curve.median_wait_days(np.zeros(1))[0])
+    elif completed.size >= _FEWEST_INTERVALS:
+        first, later = (_waits(gaps, from_new) for from_new in (True, False))
+        new = waiting["from_new"].fill_null(False).to_numpy()
+        for curve, cars in ((first, known & new), (later, known & ~new)):
+            next_day[cars] = curve.median_wait_days(elapsed[cars])
+        interval = float(later.median_wait_days(np.zeros(1))[0])
         if np.isfinite(interval):
             longest = _LONGEST_INTERVAL_MARGIN * float(np.quantile(completed, 0.99))
     else:
@@ -101,6 +101,16 @@ def retirement_curve(roster: Roster) -> StayingCurve:
         roster.days("last_day") - built,
         ~roster.cars["in_fleet"].to_numpy(),
     )
+
+
+def _waits(gaps: pl.DataFrame, from_new: bool) -> StayingCurve:
+    """A first repair often comes later than the rest, so each sort is judged by its own past.
+
+    Until the logs hold enough of one sort, all the gaps stand in for it.
+    """
+    alike = gaps.filter(from_new=from_new)
+    rows = alike if alike["repaired"].sum() >= _FEWEST_INTERVALS else gaps
+    return StayingCurve.fit(*(rows[name].to_numpy() for name in ("entry", "length", "repaired")))
 
 
 def _gaps(fleet: Fleet, roster: Roster, kinds: tuple[str, ...]) -> pl.DataFrame:

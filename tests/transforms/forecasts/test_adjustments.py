@@ -1,5 +1,7 @@
 """Fitted forecasts against the rates that the fleets were simulated from."""
 
+from datetime import timedelta
+
 import numpy as np
 import polars as pl
 import pytest
@@ -8,7 +10,7 @@ from polars.testing import assert_frame_equal
 from flows.demo import simulate
 from tests.fleets import build, make_fleet
 from tests.transforms.forecasts.poisson_fleet import BRAKES, poisson_records
-from tests.transforms.history.days import car, fleet_until, uncoupling
+from tests.transforms.history.days import START, car, fleet_until, uncoupling
 from transforms import forecasts, lives
 from transforms.forecasts import assembly
 
@@ -49,6 +51,17 @@ def test_a_worse_builder_is_found_and_the_cars_add_up_to_the_demand():
     assert (tables["watch_list"]["car_id"].cast(int) % 2 == 1).all()
     hazards = -np.log1p(-tables["car_risk"].filter(horizon_days=30)["failure_probability"])
     assert hazards.sum() == pytest.approx(monthly_demand(tables)["expected_demand"], rel=0.02)
+
+
+def test_cars_long_in_storage_stay_safe_beyond_the_first_month():
+    # Every fourth car has been stored since day 300, and none has ever come back.
+    records = poisson_records(lambda car, day: np.where((car % 4 == 0) & (day > 300), 0, 0.002))
+    stored = [str(number) for number in range(0, 3000, 4)]
+    since = START + timedelta(days=300)
+    states = [{"car_id": name, "state": "storage", "started_at": since} for name in stored]
+    risks = forecast(records | {"states": states})["car_risk"].filter(horizon_days=365)
+    by_storage = risks.group_by(pl.col("car_id").is_in(stored)).agg(pl.mean("failure_probability"))
+    assert dict(by_storage.rows()) == pytest.approx({True: 0, False: 1 - np.exp(-0.73)}, abs=0.05)
 
 
 def test_a_feed_that_has_stopped_does_not_pass_for_a_reliable_fleet():

@@ -33,3 +33,19 @@ def test_a_set_interval_overrides_the_logs():
 
 def test_no_date_is_made_up_for_a_car_whose_last_repair_is_unknown():
     assert next_repair_days([car("A", -9000)]) == [None]
+
+
+def young_fleet_days(today, *repair_days):
+    """The next repair of a car built on day 800, and of thirty built on day 0 and repaired so."""
+    cars = [car("A", 800), *(car(f"Z{n}", 0) for n in range(30))]
+    repairs = [repair(at, at + 1, "depot", old["car_id"]) for old in cars[1:] for at in repair_days]
+    dates = next_planned_repairs(fleet_until(today, cars, repairs=repairs))["next_planned_at"]
+    return [(at - START).total_seconds() / 86_400 for at in dates[:2]]
+
+
+def test_first_repairs_date_the_next_until_the_logs_show_a_second():
+    assert young_fleet_days(1000, 700) == pytest.approx([800 + 700, 700 + 700], abs=1)
+
+
+def test_a_first_repair_and_the_later_ones_keep_their_own_intervals():
+    assert young_fleet_days(1200, 700, 1100) == pytest.approx([800 + 700, 1100 + 400], abs=1)
