@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -114,7 +115,8 @@ def _components(folder: Path) -> Section:
     laws = _table(folder, "forecast_laws", cohort=WHOLE_FLEET, clock="days")
     fits = _table(folder, "life_fits", cohort=WHOLE_FLEET, clock="days")
     demand = _table(folder, "spare_parts", cohort=WHOLE_FLEET)
-    horizon = demand.select(pl.col("horizon_days").min()).item()
+    # With every car retired there is no demand, and so no horizon.
+    horizon = demand.select(pl.col("horizon_days").min()).item() or 0
     components = (
         laws.join(demand.filter(horizon_days=horizon), on="component", how="left")
         .join(fits.select("component", "family", "extrapolated"), ["component", "family"], "left")
@@ -127,9 +129,8 @@ def _components(folder: Path) -> Section:
             "life law": "constant rate" if row["basis"] == "constant_rate" else row["family"],
             "shape": _figure(row["shape"], ".2f"),
             "scale, days": None if row["extrapolated"] else _figure(row["scale"], ",.0f"),
-            f"next {horizon} days": _figure(row["expected_demand"], ",.1f"),
-            "90% range": _figure(row["demand_lower"], ",.0f", row["demand_upper"]),
         }
+        | (_demand(row, horizon) if horizon else {})
         for row in components.iter_rows(named=True)
     ]
     lines = []
@@ -142,6 +143,13 @@ def _components(folder: Path) -> Section:
             "laws, and are forecast from long-run rates."
         )
     return Section("Components", lines, rows)
+
+
+def _demand(row: dict[str, Any], horizon_days: int) -> dict[str, object]:
+    return {
+        f"next {horizon_days} days": _figure(row["expected_demand"], ",.1f"),
+        "90% range": _figure(row["demand_lower"], ",.0f", row["demand_upper"]),
+    }
 
 
 def _attention(folder: Path) -> Iterator[str]:

@@ -216,3 +216,12 @@ def test_init_makes_a_folder_for_each_source_and_never_overwrites_settings(tmp_p
     assert status == 1
     assert "has no files to load" in err
     assert not home.published.exists()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_fleet_that_has_all_retired_has_a_summary_with_no_demand(home):
+    rows = [f"{car.id},{car.built},2021-12-30" for car in CARS]
+    drop(home, "cars/sold.csv", "\n".join(["car_id,built_on,retired_on", *rows, ""]))
+    summary = summary_of(home)
+    assert "\n0 cars" in summary
+    assert "90% range" not in summary

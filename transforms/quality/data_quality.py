@@ -8,6 +8,7 @@ import polars as pl
 from transforms.builder import builds
 from transforms.dimensions import DIM_CARS, DIM_DEPOTS, DIM_STATIONS
 from transforms.fleet import Fleet
+from transforms.history.period import records_of
 from transforms.quality.census import lacks_unfailed_cars
 from transforms.quality.edges import silent_edges
 from transforms.quality.loading import account
@@ -42,6 +43,8 @@ _QUARANTINED = {
     "before_build": "Quarantined records that are dated before their car was built.",
 }
 
+_NOTABLE_SHARE = 0.1
+
 Row = tuple[str, str, str, int, str, str]
 
 
@@ -55,9 +58,20 @@ def data_quality(fleet: Fleet) -> pl.DataFrame:
 
 
 def _rules(fleet: Fleet) -> Iterator[Row]:
+    cars, uncouplings, repairs = (
+        records_of(fleet.records, name).select(pl.len()).collect(engine="streaming").item()
+        for name in ("cars", *LOGS)
+    )
+    tolerated = {
+        "records_outside_car_life": _NOTABLE_SHARE * (uncouplings + repairs),
+        "uncouplings_without_code": _NOTABLE_SHARE * uncouplings,
+        "cars_without_km": cars / 2 if "km" in fleet.options.clocks else cars,
+    }
     for check in fleet.checks.collect().iter_rows(named=True):
-        severity = "warning" if "unmapped" in check["check"] and check["count"] else "info"
-        yield "fleet", check["check"], check["detail"], check["count"], severity, check["meaning"]
+        name, count = check["check"], check["count"]
+        too_many = count > (0 if "unmapped" in name else tolerated.get(name, count))
+        severity = "warning" if too_many else "info"
+        yield "fleet", name, check["detail"], count, severity, check["meaning"]
 
 
 def _keys(fleet: Fleet) -> Iterator[Row]:
@@ -82,9 +96,15 @@ def _outcomes(fleet: Fleet) -> Iterator[Row]:
         for outcome, meaning in _OUTCOMES.items():
             yield source, outcome, "", counts[outcome], "info", meaning
         if counts["reopened"]:
+            cause = (
+                "Cars whose retirement a later register dropped, and which now count as running. "
+                "It may lack retired_on, or"
+                if source == "cars"
+                else f"Open {source} that an earlier file had closed, so"
+            )
             meaning = (
-                f"Open {source} that an earlier file had closed, so files may have loaded out of "
-                "order. Name them to sort by date (2024-01-31), then: wagonlife rebuild --by-name"
+                f"{cause} files may have loaded out of order. Name them to sort by date "
+                "(2024-01-31), then: wagonlife rebuild --by-name"
             )
             yield source, "reopened", "", counts["reopened"], "warning", meaning
     by_kind = account(fleet, "quarantine").group_by("source", "kind").len().collect()

@@ -20,7 +20,7 @@ from warehouse.store.snapshots.layout import SourceState, Tally, add_part, piece
 from warehouse.store.snapshots.merging import Merged, merge
 
 # A record that loses its ending is the mark of overlapping exports loaded in the wrong order.
-_ENDINGS = {"repairs": "released_at", "states": "ended_at"}
+_ENDINGS = {"cars": "retired_on", "repairs": "released_at", "states": "ended_at"}
 _ONCE_ENDED = "once_ended"
 
 
@@ -85,13 +85,16 @@ def resolve_listing(job: Job) -> SourceState:
     # A register's cars and those derived from other records are separate lines of versions.
     key = (*source.key, "derived")
     arriving = queries.versions(job.connection, source, job.new_files, key)
-    merged = merge(_earlier(job), arriving, key, value_columns(source))
+    if ending := _ENDINGS.get(source.name):
+        arriving = _marked_if_ended(arriving, ending)
+    merged = merge(_earlier(job), arriving, key, value_columns(source), ending and _ONCE_ENDED)
     current = job.folder / "current" / source.name
     tally = _write(merged, current, job.basis.state.current if job.basis else Tally())
     if source is not CARS:
         records = scan_parts(current).select(source.schema.names()).collect()
         add_part(job.folder / "days" / source.name, total_by_day([digest_by_day(source, records)]))
-    return SourceState(loads=loads_of(job.files), current=tally)
+    reopened = scan_parts(current).select(_reopened(ending)).collect().item() if ending else 0
+    return SourceState(loads=loads_of(job.files), current=tally, reopened=reopened)
 
 
 def write_register(folder: Path, files: Sequence[StoredFile]) -> tuple[Tally, int]:
@@ -120,9 +123,7 @@ def resolve_car_records(job: Job, ranks: Ranks) -> SourceState:
         for piece in pieces:
             days.extend([digest(piece.added), negated(digest(piece.removed))])
             if ending:
-                reopened += int(
-                    (piece.current[_ONCE_ENDED] & piece.current[ending].is_null()).sum()
-                )
+                reopened += piece.current.select(_reopened(ending)).item()
             yield piece
 
     earlier = _earlier(job)
@@ -134,9 +135,7 @@ def resolve_car_records(job: Job, ranks: Ranks) -> SourceState:
     arriving = queries.admitted(job.connection, source, job.new_files, waiting)
     values = [name for name in source.schema if name != "car_id"]
     if ending:
-        arriving = (
-            rows.with_columns(rows[ending].is_not_null().alias(_ONCE_ENDED)) for rows in arriving
-        )
+        arriving = _marked_if_ended(arriving, ending)
     merged = merge(earlier, arriving, ("car", *source.key[1:]), values, ending and _ONCE_ENDED)
     before = basis.state.current if basis else Tally()
     current = _write(digested(merged), job.folder / "current" / source.name, before)
@@ -156,6 +155,14 @@ def resolve_car_records(job: Job, ranks: Ranks) -> SourceState:
         held_were_doubted=all_doubted,
         reopened=reopened,
     )
+
+
+def _marked_if_ended(pieces: Iterable[pl.DataFrame], ending: str) -> Iterator[pl.DataFrame]:
+    return (rows.with_columns(rows[ending].is_not_null().alias(_ONCE_ENDED)) for rows in pieces)
+
+
+def _reopened(ending: str) -> pl.Expr:
+    return (pl.col(_ONCE_ENDED) & pl.col(ending).is_null()).sum()
 
 
 def _earlier(job: Job) -> Iterator[pl.DataFrame] | None:
