@@ -7,6 +7,7 @@ import typer
 
 from flows.cli.arguments import HomeOption, JsonOption
 from flows.cli.output import print_json, print_table, say
+from flows.home import Home
 
 if TYPE_CHECKING:
     from transforms.reading.inspection import SourceFindings, TableFindings
@@ -33,7 +34,6 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Show how a file would be read, and what would be rejected. Loads nothing."""
-    from flows.home import Home
     from flows.settings import read_settings
     from transforms.reading import inspect_file
     from warehouse.contracts import SOURCES, UserError
@@ -42,7 +42,9 @@ def check(
     if name not in SOURCES:
         cause = f'There is no source "{source}".' if source else f"Say what {file} holds."
         raise UserError(f"{cause} Give --source one of: {', '.join(SOURCES)}.")
-    found = inspect_file(file, SOURCES[name], read_settings(Home(home)))
+    if not file.exists() and (home / file).exists():
+        file = home / file
+    found = inspect_file(file, SOURCES[name], read_settings(_home_of(file, home)))
     if as_json:
         print_json(
             {
@@ -59,6 +61,16 @@ def check(
         _print_records(each)
     for warning, rows in found.warnings.items():
         say(f"Warning: {warning}" + (f" ({rows:,} rows)" if rows > 1 else ""), style="yellow")
+
+
+def _home_of(file: Path, given: Path) -> Home:
+    """The home given, or with none, the one whose inbox holds the file."""
+    if not given.is_dir():
+        say(f"There is no folder {given}, so the default settings apply.", stderr=True)
+    elif given == Path() and not Home(given).settings_file.exists():
+        inboxes = (up for up in file.absolute().parents if up.name == "inbox")
+        return next((Home(inbox.parent) for inbox in inboxes), Home(given))
+    return Home(given)
 
 
 def _print_layout(file: Path, table: "TableFindings") -> None:

@@ -56,3 +56,12 @@ def test_the_homes_settings_apply(check, tmp_path):
 def test_an_unknown_source_lists_the_known(check):
     with pytest.raises(UserError, match="cars, uncouplings, repairs"):
         check("--source", "wagons")
+
+
+def test_a_file_in_an_inbox_is_read_under_its_own_homes_settings(check, tmp_path, monkeypatch):
+    settings = "[sources.uncouplings]\nskip_rows = { fault_code = [107] }"
+    (tmp_path / "wagonlife.toml").write_text(settings)
+    monkeypatch.chdir(tmp_path / "inbox")
+    name = "inbox/uncouplings/march.csv"
+    for words in ([str(tmp_path / name)], [name, "--home", str(tmp_path)]):
+        assert "1 filtered" in CliRunner().invoke(app, ["check", *words]).output
