@@ -11,10 +11,10 @@ import polars as pl
 
 from flows.home import Home
 from flows.loading import find_unfiled
-from flows.pipeline.run import scan
 from flows.settings import read_settings
 from warehouse.contracts import SOURCES
 from warehouse.contracts.vocabulary import WHOLE_FLEET
+from warehouse.disk import scan
 from warehouse.publishing import published_dates, read_manifest
 
 _MOST_NAMED = 5
@@ -103,7 +103,7 @@ def _availability(folder: Path) -> Iterator[str]:
         if first.item():
             yield f"Observed since {first.item():%Y-%m-%d}."
         if fleet["observed_availability"] is None:
-            yield f"{cars}. Availability cannot be observed: {fleet['status'].replace('_', ' ')}."
+            yield f"{cars}. Availability cannot be observed: {fleet['status']}."
             continue
         yield f"{cars}, {fleet['serviceable_cars']:,} serviceable."
         yield f"Availability over the whole history: {fleet['observed_availability']:.2%}."

@@ -24,9 +24,9 @@ _LIMITS = {
     "max_haul_km": "as set",
 }
 _DOUBTS = {
-    "points_left_out": "Depots whose station is not on the network were left out: see sites.",
-    "capacity_assumed": "Some points were given the usual crews or pace: see sites.",
-    "capacity_unknown": "Points are taken to have no limit, so only reach and haul decide. "
+    "points left out": "Depots whose station is not on the network were left out: see sites.",
+    "capacity assumed": "Some points were given the usual crews or pace: see sites.",
+    "capacity unknown": "Points are taken to have no limit, so only reach and haul decide. "
     "Give crews in inbox/depots, and release times or siting.cars_per_crew_day.",
 }
 _STATIONS_SHOWN = 10
@@ -52,8 +52,8 @@ def site(
     as_json: JsonOption = False,
 ) -> None:
     """Choose new repair points, so that the fewest cars stay unrepaired on a peak day."""
-    from flows.pipeline.run import scan
     from flows.siting import SiteRequest
+    from warehouse.disk import scan
 
     request = SiteRequest(count, tuple(candidate or ()), max_haul_km, gap, time_limit)
     folder = _study(Home(home), request, as_of, direct)
@@ -134,7 +134,7 @@ def _print_unreachable(stations: Rows) -> None:
                 "station": station["station_code"],
                 "name": station["station_name"],
                 "cars": round(station["peak_day_cars"], 2),
-                "why": station["status"].replace("_", " "),
+                "why": station["status"],
                 "nearest point, km": station["nearest_point_km"],
                 "candidate in reach": station["candidate_in_reach"],
             }

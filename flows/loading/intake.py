@@ -119,7 +119,7 @@ def load_files(
     files = _labelled(warehouse, withdrawn)
     first_free = max((file.number for file in files), default=0) + 1
     files += [
-        StoredFile(number, file.source, file.name, "", 0, "", "being_written", datetime.min)
+        StoredFile(number, file.source, file.name, "", 0, "", "being written", datetime.min)
         for number, file in enumerate(passed_over, first_free)
     ]
     _require_sources(home, settings, warehouse, files)
@@ -179,7 +179,7 @@ def _require_sources(
             continue
         message = f"There are no {source.name} records: "
         if unused := [file for file in files if file.source == source.name]:
-            message += f"{unused[-1].name} is {unused[-1].status.replace('_', ' ')}. "
+            message += f"{unused[-1].name} is {unused[-1].status}. "
         else:
             message += f"{home.inbox / source.name} holds no file. "
         header = ",".join(column.name for column in source.columns if not column.nullable)

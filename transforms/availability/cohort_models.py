@@ -11,7 +11,7 @@ from transforms.availability.ledger import Ledger, read_ledger
 from transforms.availability.releases import OBSERVABLE, count_releases, release_status
 from transforms.fleet import Fleet, LeftOutError
 
-ABSORBING = "absorbing_state"
+ABSORBING = "absorbing state"
 ABSORBING_MEANING = f"`{ABSORBING}`: no car has yet left some state, so the long run is unknown"
 
 

@@ -52,7 +52,7 @@ _MEAN_TIME_BETWEEN = figure(
     "days",
 )
 _STATUS = Column(
-    "status", "string", f"{RELEASE_STATUS_MEANING}; `none_released`: there are no means yet."
+    "status", "string", f"{RELEASE_STATUS_MEANING}; `none released`: there are no means yet."
 )
 
 DOWNTIME_BY_COMPONENT = Table(
@@ -134,7 +134,7 @@ def _measures(fleet: Fleet, totals: pl.DataFrame, *keys: str) -> pl.DataFrame:
         .with_columns(
             *null_unless(OBSERVABLE, *(column.name for column in (*_TOTALS, *_MEANS))),
             status=pl.when(OBSERVABLE & (pl.col("released") == 0))
-            .then(pl.lit("none_released"))
+            .then(pl.lit("none released"))
             .otherwise("status"),
         )
     )

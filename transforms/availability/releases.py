@@ -8,9 +8,9 @@ from warehouse.contracts import Column
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 OK = "ok"
-SOME_MISSING = "some_releases_missing"
-TOO_MANY_MISSING = "too_many_releases_missing"
-NO_RELEASE_TIMES = "no_release_times"
+SOME_MISSING = "some releases missing"
+TOO_MANY_MISSING = "too many releases missing"
+NO_RELEASE_TIMES = "no release times"
 _NEGLIGIBLE_MISSING_SHARE = 0.01
 
 RELEASE_STATUS_MEANING = (

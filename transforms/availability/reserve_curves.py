@@ -38,7 +38,7 @@ RESERVE_CURVES = Table(
         ),
         figure("mean_life_days", "That law's mean.", "days"),
         figure("long_run_availability", "The limit of the curve.", "share"),
-        Column("status", "string", "`ok`, or `not_solved` for a law that is nearly a fixed time."),
+        Column("status", "string", "`ok`, or `not solved` for a law that is nearly a fixed time."),
     ),
 )
 
@@ -61,7 +61,7 @@ def reserve_curves(fleet: Fleet) -> pl.DataFrame:
             limit = with_time_reserve(life.mean(), cycle.repair, reserve).availability
             curve["long_run_availability"] = float(limit)
         except InvalidInputError:
-            curve["status"] = "not_solved"
+            curve["status"] = "not solved"
         curve |= {"life_family": life.name, "mean_life_days": float(life.mean())}
         curves.append(pl.DataFrame(curve))
     return pl.concat(curves, how="diagonal")

@@ -20,7 +20,7 @@ from warehouse.contracts.columns import COMPONENT
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 _DAYS_PER_YEAR = 365.25
-_TOO_FEW = "too_few_repairs"
+_TOO_FEW = "too few repairs"
 
 RESERVE_DAYS = Column(
     "reserve_days", "float64", "A fixed slack, whole again after each failure. 0 is none.", "days"
@@ -91,7 +91,7 @@ def component_cycles(fleet: Fleet) -> tuple[dict[str, Cycle], pl.DataFrame]:
         pl.col("family").is_not_null()
         & (pl.min_horizontal("mean_time_between_failures_days", "mean_time_to_repair_days") > 0)
     ).fill_null(False)
-    lacks_only_a_law = (OBSERVABLE | (pl.col("status") == "none_released")).fill_null(
+    lacks_only_a_law = (OBSERVABLE | (pl.col("status") == "none released")).fill_null(
         True
     ) & ~has_law
     rows = (

@@ -15,7 +15,7 @@ HAUL_TREND = Table(
     key=("station_code",),
     columns=(
         STATION_CODE,
-        Column("status", "string", "`ok`, `too_little_data`, or `no_trend`: all days are alike."),
+        Column("status", "string", "`ok`, `too little data`, or `no trend`: all days are alike."),
         Column("days", "int64", "The days counted."),
         Column("uncouplings", "int64", "Cars uncoupled here on those days."),
         Column("mean_count", "float64", "M: the mean daily count.", "cars/day"),
@@ -42,8 +42,8 @@ def haul_trend(fleet: Fleet) -> pl.DataFrame:
         level=pl.when(enough).then(level), growth=pl.when(enough).then(growth)
     ).with_columns(
         status=pl.when(~enough)
-        .then(pl.lit("too_little_data"))
+        .then(pl.lit("too little data"))
         .when(pl.col("level").is_nan())
-        .then(pl.lit("no_trend"))
+        .then(pl.lit("no trend"))
         .otherwise(pl.lit("ok"))
     )

@@ -57,8 +57,8 @@ SPARE_PARTS = Table(
         Column(
             "status",
             "string",
-            "`ok`; `constant_rate`: no life law could be fitted, so age plays no part; "
-            "`no_failures`: the fleet has had none, and only the upper end allows for any.",
+            "`ok`; `constant rate`: no life law could be fitted, so age plays no part; "
+            "`no failures`: the fleet has had none, and only the upper end allows for any.",
         ),
     ),
     accumulates=True,
@@ -100,8 +100,8 @@ def _of_the_law(laws: ComponentLaws, days: int) -> pl.DataFrame:
         new_part_coefficient=coefficient,
         unseen_rate=pl.when(lawless, exposure > 0).then(0.5 / exposure).otherwise(0.0),
         status=pl.when(lawless)
-        .then(pl.lit("no_failures"))
+        .then(pl.lit("no failures"))
         .when(basis="constant_rate")
-        .then("basis")
+        .then(pl.lit("constant rate"))
         .otherwise(pl.lit("ok")),
     )

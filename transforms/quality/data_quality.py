@@ -127,7 +127,7 @@ def _files(fleet: Fleet) -> Iterator[Row]:
     status = pl.col("status")
     cases = {
         "being_written": (
-            status == "being_written",
+            status == "being written",
             pl.lit(1),
             "warning",
             "Files that were still being written. They are left for the next run.",

@@ -20,7 +20,7 @@ INPUT_FILES = Table(
             "string",
             "`loaded`, `archived` (since taken from the inbox) and `replaced` (since written over) "
             "files count. `withdrawn`, `discarded` (taken away while failing a gate, or wholly "
-            "replaced) and `being_written` ones do not.",
+            "replaced) and `being written` ones do not.",
         ),
         Column("sha256", "string", "The checksum of its content.", nullable=True),
         Column("size_bytes", "int64", "Its size.", "bytes", nullable=True),
@@ -43,7 +43,7 @@ def input_files(fleet: Fleet) -> pl.LazyFrame:
         .group_by("file", "source")
         .agg(warnings=pl.col("detail").sort().str.join(" "))
     )
-    finished = pl.col("status") != "being_written"
+    finished = pl.col("status") != "being written"
     return (
         account(fleet, "files")
         .join(warnings, on=("file", "source"), how="left")

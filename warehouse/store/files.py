@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-FileStatus = Literal["loaded", "archived", "replaced", "discarded", "withdrawn", "being_written"]
+FileStatus = Literal["loaded", "archived", "replaced", "discarded", "withdrawn", "being written"]
 """
 `loaded`: in the inbox. `archived`: since taken out of it. `replaced`: its name now has other
 content. The records of these three count.
 
 `discarded`: taken away while failing a gate, or written over by a version that stands alone.
-`withdrawn`: by the user. `being_written`: passed over, because another program had not finished it.
+`withdrawn`: by the user. `being written`: passed over, because another program had not finished it.
 """
 
 COUNTED: tuple[FileStatus, ...] = ("loaded", "archived", "replaced")

@@ -81,7 +81,7 @@ def states(
     answer: dict[str, object] = {
         "availability": availability,
         "working_probability": stationary[WORKING],
-        "status": "absorbing_state" if model.absorbing(start).any() else "ok",
+        "status": "absorbing state" if model.absorbing(start).any() else "ok",
     }
     if cars:
         ratio = start[SERVICEABLE].sum() / start.sum()

@@ -147,7 +147,7 @@ def test_an_empty_inbox_an_absent_source_and_a_misspelt_folder_are_named(tmp_pat
 def test_a_file_that_its_writer_holds_open_is_left_for_the_next_run(yard):
     yard.settings["write_wait_seconds"] = 0
     with yard.drop("uncouplings/2.csv", "B,2020-04-01,102").open("a"):
-        assert yard.load().statuses("uncouplings") == ["loaded", "being_written"]
+        assert yard.load().statuses("uncouplings") == ["loaded", "being written"]
         assert yard.warnings() == {"being_written": 1}
     assert yard.load().column("uncouplings", "car_id") == ["A", "B"]
 
@@ -176,7 +176,7 @@ def test_a_file_that_changes_while_it_is_read_is_rolled_back(yard, monkeypatch):
     read_file = intake.read_file
     yard.load().drop("uncouplings/2.csv", "B,2020-04-01,102")
     monkeypatch.setattr(intake, "read_file", disturbed)
-    assert yard.load().statuses("uncouplings") == ["loaded", "being_written"]
+    assert yard.load().statuses("uncouplings") == ["loaded", "being written"]
     assert yard.counts("uncouplings") == (1, 1, 0, 0, 0)
 
 

@@ -43,7 +43,7 @@ def test_kinds_and_depots_add_up_to_the_time_lost(tables):
 def test_a_car_still_waiting_has_no_depot_and_no_mean():
     fleet = fleet_until(100, uncouplings=[uncoupling(92, 150)], repairs=[repair(10, 11)])
     axle = row(tables_of(fleet)["downtime_by_component"], cohort="all")
-    assert (axle["waiting_days"], axle["repair_days"], axle["status"]) == (8, 0, "none_released")
+    assert (axle["waiting_days"], axle["repair_days"], axle["status"]) == (8, 0, "none released")
     assert axle["mean_waiting_days"] is axle["mean_time_to_repair_days"] is None
 
 
@@ -58,5 +58,5 @@ def test_time_before_observation_is_not_counted():
 def test_without_release_times_only_the_time_between_failures_is_known():
     tables = tables_of(by_hand(repairs=[], states=[]))
     axle = row(tables["downtime_by_component"], cohort="all", component="axle")
-    assert (axle["status"], axle["downtime_days"]) == ("no_release_times", None)
+    assert (axle["status"], axle["downtime_days"]) == ("no release times", None)
     assert axle["mean_time_between_failures_days"] == pytest.approx(260 / 3)

@@ -62,7 +62,7 @@ def test_the_curves_fall_as_the_closed_form_says_and_settle(tables):
 
 def test_too_few_repairs_give_a_status_and_no_figures():
     tables = tables_of(by_hand())
-    assert set(tables["time_reserves"]["status"]) == {"too_few_repairs"}
+    assert set(tables["time_reserves"]["status"]) == {"too few repairs"}
     assert tables["time_reserves"]["availability"].is_null().all()
     assert tables["least_reserve"]["least_reserve_days"].is_null().all()
     assert tables["reserve_curves"].is_empty()

@@ -106,7 +106,7 @@ def test_the_forecast_starts_from_todays_mix():
 def test_a_state_that_no_car_has_left_is_reported():
     tables = tables_of(by_hand(states=[stay("storage", 90, None)]))
     storage = row(tables["state_probabilities"], cohort="all", state="storage")
-    assert (storage["status"], storage["stationary_probability"]) == ("absorbing_state", 1)
+    assert (storage["status"], storage["stationary_probability"]) == ("absorbing state", 1)
     fleet = row(tables["availability"], cohort="all")
     assert fleet["stationary_availability"] is fleet["refined_technical_availability"] is None
     assert fleet["observed_availability"] == pytest.approx(235 / 260)
@@ -117,7 +117,7 @@ def test_a_state_that_no_car_has_left_is_reported():
 def test_logs_without_release_times_give_no_availability(repairs):
     tables = tables_of(by_hand(repairs=repairs))
     for table in tables.values():
-        assert set(table["status"]) == {"no_release_times"}
+        assert set(table["status"]) == {"no release times"}
         for column in table.columns:
             if any(word in column for word in ("availability", "probability", "share", "rate")):
                 assert table[column].is_null().all()
@@ -127,7 +127,7 @@ def test_releases_that_only_repeat_the_start_do_not_make_a_perfect_fleet():
     tables = tables_of(fleet_until(100, repairs=[repair(day, day) for day in (5, 20, 70)]))
     for name in ("availability", "availability_by_month"):
         assert set(tables[name].select("observed_availability", "status").rows()) == {
-            (None, "no_release_times")
+            (None, "no release times")
         }
 
 
@@ -136,9 +136,9 @@ def test_one_kind_of_repair_without_releases_spoils_only_the_cohorts_that_have_i
     repairs += [repair(day + 1.5, None, "depot") for day in range(0, 20, 2)]
     fleet = fleet_until(100, [car("A", model="X"), car("B", model="Y")], repairs=repairs)
     assert tables_of(fleet)["availability"].select("observed_availability", "status").rows() == [
-        (None, "no_release_times"),
+        (None, "no release times"),
         (0.5, "ok"),
-        (None, "no_release_times"),
+        (None, "no release times"),
     ]
 
 
@@ -147,11 +147,11 @@ def test_a_few_missing_releases_are_flagged_and_allowed_for():
     repairs = [repair(5, None), *(repair(day, day + 2) for day in (40, 50, 70, 80))]
     tables = tables_of(fleet_until(100, repairs=repairs))
     fleet = row(tables["availability"], cohort="all")
-    assert (fleet["status"], fleet["untimed_outages"]) == ("some_releases_missing", 1)
+    assert (fleet["status"], fleet["untimed_outages"]) == ("some releases missing", 1)
     assert fleet["observed_availability"] == pytest.approx(0.92)
     assert fleet["adjusted_availability"] == pytest.approx(0.90)
     months = tables["availability_by_month"].filter(cohort="all")
-    assert months["status"].to_list() == ["too_many_releases_missing", "ok", "ok", "ok"]
+    assert months["status"].to_list() == ["too many releases missing", "ok", "ok", "ok"]
     assert months["observed_availability"][0] is None
 
 
@@ -159,7 +159,7 @@ def test_uncouplings_that_no_repair_answers_count_as_missing_releases():
     uncouplings = [uncoupling(day, 150) for day in (10, 50, 90)]
     fleet = fleet_until(100, uncouplings=uncouplings, repairs=[repair(90, 91)])
     found = row(tables_of(fleet)["availability"], cohort="all")
-    assert (found["status"], found["observed_availability"]) == ("too_many_releases_missing", None)
+    assert (found["status"], found["observed_availability"]) == ("too many releases missing", None)
 
 
 def test_a_simulated_fleet_gives_back_its_rates_whatever_the_batches():
@@ -182,7 +182,7 @@ def test_losing_a_tenth_of_the_releases_hardly_moves_the_adjusted_figure():
             simulated(lambda rng, size: rng.gamma(0.5, 10, size), lost=lost) for lost in (0, 0.1)
         )
     )
-    assert holed["status"] == "some_releases_missing"
+    assert holed["status"] == "some releases missing"
     assert holed["observed_availability"] > whole["observed_availability"] + 0.003
     assert holed["adjusted_availability"] == pytest.approx(whole["observed_availability"], abs=1e-3)
     assert holed["technical_availability"] == pytest.approx(

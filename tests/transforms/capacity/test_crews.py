@@ -60,9 +60,9 @@ def test_each_depot_is_named_for_what_it_is(tables):
     assert dict(advice.select("depot_code", "status").iter_rows()) == {
         "calm": "ok",
         "swamped": "overloaded",
-        "groups": "crews_unknown",
-        "rare": "too_little_data",
-        "unused": "too_little_data",
+        "groups": "crews unknown",
+        "rare": "too little data",
+        "unused": "too little data",
     }
     unadvised = advice.filter(pl.col("recommended_crews").is_null())
     assert unadvised["depot_code"].to_list() == ["rare", "unused"]
@@ -151,5 +151,5 @@ def test_logs_with_no_release_give_arrivals_but_no_advice():
     tables = tables_of(CALM.drop("released_at"))
     assert set(tables) == {"depot_load", "crew_recommendations"}
     load = tables["depot_load"].row(0, named=True)
-    assert (load["status"], load["offered_load"]) == ("no_service_times", None)
+    assert (load["status"], load["offered_load"]) == ("no service times", None)
     assert load["arrival_rate_per_day"] == pytest.approx(6, rel=0.01)

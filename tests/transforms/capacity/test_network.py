@@ -60,10 +60,10 @@ def test_todays_network_worked_by_algebra():
         ("C", 200, 1),
     ]
     assert tables["unreachable_stations"].select("station_code", "status").rows() == [
-        ("D", "beyond_haul_limit"),
-        ("E", "no_route"),
-        ("F", "no_route"),
-        ("X", "unknown_station"),
+        ("D", "beyond haul limit"),
+        ("E", "no route"),
+        ("F", "no route"),
+        ("X", "unknown station"),
     ]
 
 
@@ -123,16 +123,16 @@ def test_a_depot_off_the_network_or_of_unknown_size_is_named():
     ]
     tables = network(depots=depots)
     assert tables["repair_points"]["status"].to_list() == [
-        "unknown_station",
-        "capacity_assumed",
+        "unknown station",
+        "capacity assumed",
         "ok",
     ]
-    assert tables["network_score"]["status"].item() == "points_left_out"
+    assert tables["network_score"]["status"].item() == "points left out"
 
 
 def test_a_first_point_can_be_sited_with_no_depots_at_all():
     tables = network(daily(A=1, B=1, C=1), SiteRequest(1), depots=None)
-    assert tables["sites"].select("point_code", "status").rows() == [("new-B", "capacity_unknown")]
+    assert tables["sites"].select("point_code", "status").rows() == [("new-B", "capacity unknown")]
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,7 @@ def test_a_component_that_never_failed_still_has_an_upper_end():
     row = demand(tables, "axle", 365)
     # Jeffreys' posterior after 10,000 car-days, carried over 36,500 more.
     upper = stats.nbinom.ppf(0.95, 0.5, 1e4 / (1e4 + 36_500))
-    assert (row["status"], row["expected_demand"], row["demand_upper"]) == ("no_failures", 0, upper)
+    assert (row["status"], row["expected_demand"], row["demand_upper"]) == ("no failures", 0, upper)
 
 
 def test_parts_of_unknown_age_make_up_for_known_ones_that_are_young():

@@ -45,7 +45,7 @@ def test_with_three_cars_only_the_data_can_be_judged(three_cars):
             "crew_recommendations",
             {"status": "ok"},
             "depot_code",
-            {"status": "crews_unknown"},
+            {"status": "crews unknown"},
         ),
     ],
 )
@@ -59,8 +59,8 @@ def test_one_row_that_cannot_be_judged_ends_the_all_clear(tables, title, table, 
 
 
 def test_availability_from_incomplete_logs_is_flagged(tables):
-    tables.set("availability", status="some_releases_missing")
-    tables.set("availability_by_month", status="some_releases_missing", adjusted_availability=0.9)
+    tables.set("availability", status="some releases missing")
+    tables.set("availability_by_month", status="some releases missing", adjusted_availability=0.9)
     card = cards(tables.material())["Availability"]
     assert card.tone == "unknown"
     assert card.lines[0].startswith("December 2025: 90.00%")

@@ -26,8 +26,8 @@ OFFERED_LOAD = figure(
 DEPOT_STATUS = Column(
     "status",
     "string",
-    "`ok`; `overloaded`: the offered load is at least today's crews; `crews_unknown`: the depots "
-    "file gives none; or, with no advice, `too_little_data` or `no_service_times`.",
+    "`ok`; `overloaded`: the offered load is at least today's crews; `crews unknown`: the depots "
+    "file gives none; or, with no advice, `too little data` or `no service times`.",
 )
 DEPOT_LOAD = Table(
     "depot_load",
@@ -86,7 +86,7 @@ def depot_load(fleet: Fleet) -> pl.DataFrame:
             "arrivals": 0,
             "releases": 0,
             "open_repairs": 0,
-            "status": "too_little_data",
+            "status": "too little data",
         }
         if code in repairs:
             row |= _measure(repairs[code], window.days, depot["crews"], fleet)
@@ -137,7 +137,7 @@ def _measure(repairs: pl.DataFrame, window_days: int, crews: int | None, fleet: 
         row["logged_wait_hours"] = waits.mean() / HOUR
         row["waiting_rate_per_day"] = DAY / waits.mean() if waits.any() else None
     if not services.any():
-        return row | {"status": "no_service_times"}
+        return row | {"status": "no service times"}
     if len(services) < least:
         return row
 
@@ -145,7 +145,7 @@ def _measure(repairs: pl.DataFrame, window_days: int, crews: int | None, fleet: 
     load = arrival_rate * services.mean() / DAY
     relative_error = math.sqrt(dispersion.index / len(arrivals) + variation**2 / len(services))
     return row | {
-        "status": "crews_unknown" if crews is None else "overloaded" if load >= crews else "ok",
+        "status": "crews unknown" if crews is None else "overloaded" if load >= crews else "ok",
         "service_rate_per_day": DAY / services.mean(),
         "mean_service_hours": services.mean() / HOUR,
         "service_variation": variation,

@@ -30,8 +30,8 @@ _SCORE = (
     Column(
         "status",
         "string",
-        "`ok`; `points_left_out`: a depot is not on the network; `capacity_assumed` at some point; "
-        "or `capacity_unknown`: a point is taken to have no limit, so too few cars are left.",
+        "`ok`; `points left out`: a depot is not on the network; `capacity assumed` at some point; "
+        "or `capacity unknown`: a point is taken to have no limit, so too few cars are left.",
     ),
     Column("points", "int64", "Open repair points on the network."),
     Column("stations", "int64", "Stations on the network."),
@@ -68,8 +68,8 @@ REPAIR_POINTS = Table(
         Column(
             "status",
             "string",
-            "`ok`; `unknown_station`: not on the network, and left out; `capacity_assumed`: given "
-            "the median crews or the fleet's pace; `capacity_unknown`: taken to have no limit.",
+            "`ok`; `unknown station`: not on the network, and left out; `capacity assumed`: given "
+            "the median crews or the fleet's pace; `capacity unknown`: taken to have no limit.",
         ),
         STATION_CODE.optional(),
         *_PLACE,
@@ -112,7 +112,7 @@ UNREACHABLE_STATIONS = Table(
         Column(
             "status",
             "string",
-            "`beyond_haul_limit`; `no_route` to any open point; or `unknown_station`: uncouplings "
+            "`beyond haul limit`; `no route` to any open point; or `unknown station`: uncouplings "
             "name it, but the stations and links do not.",
         ),
         *_PLACE,

@@ -20,9 +20,9 @@ class Description:
     def score(self) -> Row:
         survey, plan, problem = self.survey, self.plan, self.survey.problem
         points = survey.points.filter(plan.is_open)
-        doubts = [s for s in ("capacity_unknown", "capacity_assumed") if s in points["status"]]
+        doubts = [s for s in ("capacity unknown", "capacity assumed") if s in points["status"]]
         if survey.unplaced_depots.height:
-            doubts.insert(0, "points_left_out")
+            doubts.insert(0, "points left out")
         counts_parts = points["part_availability"].is_not_null().any()
         without_passing = problem.send_to_nearest(plan.is_open)
         return {
@@ -88,13 +88,13 @@ class Description:
         has_route = pl.col("nearest_point_km").is_finite()
         cut_off = self.survey.stations.with_columns(nearest_point_km=nearest_km).with_columns(
             status=pl.when(has_route)
-            .then(pl.lit("beyond_haul_limit"))
-            .otherwise(pl.lit("no_route")),
+            .then(pl.lit("beyond haul limit"))
+            .otherwise(pl.lit("no route")),
             nearest_point_code=pl.when(has_route).then(self._codes(self._nearest)),
             candidate_in_reach=pl.Series(problem.reaches[:, ~problem.exists].any(axis=1)),
         )
         unknown = self.survey.unknown_stations.with_columns(
-            status=pl.lit("unknown_station"), candidate_in_reach=False
+            status=pl.lit("unknown station"), candidate_in_reach=False
         )
         return pl.concat([cut_off.filter(~self._is_served), unknown], how="diagonal")
 

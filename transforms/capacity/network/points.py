@@ -57,11 +57,11 @@ def list_points(fleet: Fleet, track: Track, candidates: pl.Series) -> pl.DataFra
                 deliveries * (crews + yard),
             ),
             status=pl.when(pl.col("station").is_null())
-            .then(pl.lit("unknown_station"))
+            .then(pl.lit("unknown station"))
             .when(pl.col("daily_repairs").is_null())
-            .then(pl.lit("capacity_unknown"))
+            .then(pl.lit("capacity unknown"))
             .when("is_assumed")
-            .then(pl.lit("capacity_assumed"))
+            .then(pl.lit("capacity assumed"))
             .otherwise(pl.lit("ok")),
         )
     )

@@ -48,9 +48,9 @@ def fleet_availability(material: Material) -> Row | None:
 def availability_needs(material: Material) -> str:
     """Which of the catalogue's `needs` stands in the way of today's availability."""
     statuses = {row["status"] for row in material.rows("availability", cohort=WHOLE_FLEET)}
-    if "too_many_releases_missing" in statuses:
+    if "too many releases missing" in statuses:
         return "more_releases"
-    return "release_times" if "no_release_times" in statuses else "cars"
+    return "release_times" if "no release times" in statuses else "cars"
 
 
 def monthly_availability(material: Material) -> list[Row]:

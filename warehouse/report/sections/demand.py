@@ -35,7 +35,7 @@ def blocks(material: Material) -> Iterator[Block]:
     horizon = min(row["horizon_days"] for row in forecasts)
     nearest = [row for row in forecasts if row["horizon_days"] == horizon]
     nearest.sort(key=lambda row: -row["expected_demand"])
-    yield _outlooks(material, [row for row in nearest if row["status"] != "no_failures"], horizon)
+    yield _outlooks(material, [row for row in nearest if row["status"] != "no failures"], horizon)
     yield _horizons(material, nearest, forecasts)
 
 
@@ -129,7 +129,7 @@ def _horizons(material: Material, components: list[Row], forecasts: list[Row]) -
 
     def within(component: Row, horizon: int) -> Cell:
         row = by_key[component["component"], horizon]
-        expected = None if row["status"] == "no_failures" else row["expected_demand"]
+        expected = None if row["status"] == "no failures" else row["expected_demand"]
         return Cell(words.rounded(expected), expected, demand_range(words, row))
 
     return Listing(

@@ -179,7 +179,7 @@ def _depots(material: Material) -> Card:
     words, depots = material.words, depots_by_urgency(material)
     unjudged = sum(depot["status"] not in ("ok", "overloaded") for depot in depots)
     if unjudged == len(depots):
-        crews_alone = any(depot["status"] == "crews_unknown" for depot in depots)
+        crews_alone = any(depot["status"] == "crews unknown" for depot in depots)
         return _unanswered(words, "depots", "depots", "crews" if crews_alone else "depot_repairs")
     lines = [
         words(

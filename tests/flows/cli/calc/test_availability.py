@@ -63,7 +63,7 @@ def test_states_follow_the_star_formula():
 
 def test_a_state_with_no_way_out_is_reported():
     found = answer("states --rate working:depot=0.001")
-    assert (found["status"], found["availability"]) == ("absorbing_state", 0)
+    assert (found["status"], found["availability"]) == ("absorbing state", 0)
 
 
 @pytest.mark.parametrize(
