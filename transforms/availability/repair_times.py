@@ -11,8 +11,7 @@ from transforms.availability.releases import OK, TIMED, milliseconds, observed_o
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
 from transforms.history import History
-from transforms.lives.fit_columns import figure
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT, STATUS
 
 ALL = "all"
