@@ -1,6 +1,7 @@
 """Rebuild the history of forecasts: refit as of earlier dates, then score them all."""
 
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Literal
 
 from flows.home import Home
@@ -11,16 +12,18 @@ from flows.pipeline import (
     STAGES,
     build_tables,
     clear_abandoned_runs,
+    directly,
     started,
 )
-from flows.progress import track, working
-from flows.settings import read_settings
+from flows.progress import track
+from flows.settings import Settings, read_settings
 from transforms import availability, backtest, forecasts, lives
 from transforms.availability.outlook import AVAILABILITY_FORECAST
 from transforms.history import Period
 from warehouse.contracts import UserError
+from warehouse.disk import system_errors
 
-__all__ = ["Every", "backtest_dates", "rebuild_forecasts"]
+__all__ = ["Every", "backtest_dates", "rebuild_forecasts", "store_forecasts"]
 
 Every = Literal["day", "week", "month", "quarter"]
 
@@ -44,19 +47,28 @@ def rebuild_forecasts(
     settings = read_settings(home)
     with locked(home):
         clear_abandoned_runs(home)
-        with working("Load"):
-            snapshot = load(home, settings)
+        snapshot = directly("load", load, home, settings)
         with started(home, settings, snapshot, as_of) as latest:
             dates = backtest_dates(latest.period, min(settings.horizons_days), first, last, every)
-            for day in track(dates, "Forecasts for past dates"):
-                with started(home, settings, snapshot, day) as run:
-                    COMPUTING["histories"](run)
-                    build_tables(run, _FORECASTING)
-                    PUBLISHING["keep forecasts"](run)
+            _store(home, settings, snapshot, dates)
             for name, stage in STAGES.items():
-                with working(name.capitalize()):
-                    stage(latest)
+                directly(name, stage, latest)
     return latest.as_of, dates
+
+
+def store_forecasts(home: Home, dates: list[date]) -> None:
+    """Store the forecasts of these past dates for the next run to score, and publish nothing."""
+    settings = read_settings(home)
+    with locked(home):
+        _store(home, settings, directly("load", load, home, settings), dates)
+
+
+def _store(home: Home, settings: Settings, snapshot: Path, dates: list[date]) -> None:
+    for day in track(dates, "Forecasts for past dates"):
+        with started(home, settings, snapshot, day) as run, system_errors():
+            COMPUTING["histories"](run)
+            build_tables(run, _FORECASTING)
+            PUBLISHING["keep forecasts"](run)
 
 
 def backtest_dates(

@@ -1,4 +1,4 @@
-"""Writes that a crash or a power cut leaves either done or not begun."""
+"""Our own files: read by their exact path, and written whole or not at all."""
 
 import hashlib
 import os
@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import polars as pl
 from polars.exceptions import PolarsError
 
 __all__ = [
@@ -17,8 +18,14 @@ __all__ = [
     "link_or_copy",
     "remove",
     "replacing",
+    "scan",
     "system_errors",
 ]
+
+
+def scan(parquet: Path | list[Path]) -> pl.LazyFrame:
+    # The home's path is the user's, and may hold brackets or equals signs.
+    return pl.scan_parquet(parquet, glob=False, hive_partitioning=False)
 
 
 def checksum(path: Path) -> str:

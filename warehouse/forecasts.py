@@ -14,6 +14,7 @@ from uuid import uuid4
 import polars as pl
 
 from warehouse.contracts import UserError
+from warehouse.disk import scan
 
 __all__ = ["ForecastStore"]
 
@@ -51,7 +52,7 @@ class ForecastStore:
             name = _PREFIX + subfolder.name
             if files := [file for made_on, file in self._files(name).items() if made_on < as_of]:
                 _check_whole(files)
-                stored[name] = pl.scan_parquet(files, glob=False, hive_partitioning=False)
+                stored[name] = scan(files)
         return stored
 
     def _files(self, name: str) -> dict[date, Path]:
@@ -86,7 +87,7 @@ def _replace(file: Path, rows: pl.DataFrame) -> None:
 def _check_whole(files: list[Path]) -> None:
     for file in files:
         try:
-            pl.scan_parquet(file, glob=False).collect_schema()
+            scan(file).collect_schema()
         except (pl.exceptions.PolarsError, OSError):
             raise UserError(
                 f"{file}: this stored forecast cannot be read. Delete it; "

@@ -47,8 +47,8 @@ def backtest(
 ) -> None:
     """Refit as of past dates, and publish how those forecasts fared beside the naive ones."""
     from flows.backtest import rebuild_forecasts
-    from flows.pipeline.run import scan
     from transforms.backtest import BACKTEST_SUMMARY
+    from warehouse.disk import scan
 
     place = Home(home)
     published_on, dates = rebuild_forecasts(place, first, last, every, as_of)

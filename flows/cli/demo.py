@@ -1,5 +1,6 @@
 """`wagonlife demo`: the nightly job on a simulated fleet."""
 
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,10 @@ from flows.cli.run import run_and_summarise
 from flows.home import Home
 
 app = typer.Typer()
+
+# So that the report has past forecasts to show. Fewer cars score nothing worth seeing, and more
+# would keep the user waiting.
+_BACKTESTED_SIZES = range(5_000, 50_001)
 
 
 @app.command()
@@ -25,6 +30,7 @@ def demo(
     ] = Path("demo"),
 ) -> None:
     """Write a simulated fleet's raw files, and run the job on them."""
+    from flows.backtest import store_forecasts
     from flows.demo import write_demo
 
     place = Home(home)
@@ -34,4 +40,7 @@ def demo(
         "No record or price in it is real.",
         style="bold",
     )
+    if cars in _BACKTESTED_SIZES:
+        year = truth.as_of.year
+        store_forecasts(place, [date(year, month, 1) - timedelta(days=1) for month in (6, 9, 12)])
     run_and_summarise(place, truth.as_of, direct)

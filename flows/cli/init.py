@@ -18,16 +18,16 @@ def init(home: HomeOption = Path()) -> None:
     from warehouse.contracts import SOURCES
 
     new = Home(home)
-    for source in SOURCES:
-        (new.inbox / source).mkdir(parents=True, exist_ok=True)
+    for name in SOURCES:
+        (new.inbox / name).mkdir(parents=True, exist_ok=True)
     if new.settings_file.exists():
         say(f"Kept the settings in {new.settings_file}")
     else:
         new.settings_file.write_text(settings_template(), encoding="utf-8")
         say(f"Wrote {new.settings_file}")
     say(f"\nPut your exports under {new.inbox}. These three are needed:")
-    for source_name, source in SOURCES.items():
+    for name, source in SOURCES.items():
         if source.required:
             columns = ", ".join(column.name for column in source.columns if not column.nullable)
-            say(f"  {source_name + '/':13} {columns}")
+            say(f"  {name + '/':13} {columns}")
     say("\nThen try a file with `wagonlife check FILE`, and start the job with `wagonlife run`.")

@@ -8,14 +8,12 @@ from dataclasses import dataclass, fields
 from datetime import date
 from pathlib import Path
 
-import polars as pl
-
 from flows.home import Home
 from flows.settings import Settings
 from transforms.fleet import Fleet
 from transforms.history import History, Period, Records, cut, find_period, newest_record_on
 from warehouse.contracts import AS_OF, Table, UserError
-from warehouse.disk import link_or_copy, remove
+from warehouse.disk import link_or_copy, remove, scan
 from warehouse.forecasts import ForecastStore
 from warehouse.store import open_snapshot
 
@@ -85,11 +83,6 @@ class Run:
                 for note in sorted(self.folder.glob("*.left-out"))
             },
         )
-
-
-def scan(file: Path) -> pl.LazyFrame:
-    # The home's path is the user's, and may hold brackets or equals signs.
-    return pl.scan_parquet(file, glob=False, hive_partitioning=False)
 
 
 @contextmanager

@@ -1,19 +1,20 @@
 """The stages of a run, as plain functions, and their order."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from flows.loading import provenance
-from flows.pipeline.run import HISTORY_FRAMES, Run, scan
+from flows.pipeline.run import HISTORY_FRAMES, Run
 from flows.progress import track
 from transforms import quality
 from transforms.builder import Builder, LeftOutError
 from transforms.catalogue import SUBJECTS, TABLES
 from transforms.history import build_history
+from transforms.threads import each_in_threads
 from warehouse import publishing
 from warehouse.bi.references import resolve_references
 from warehouse.contracts import AS_OF
+from warehouse.disk import scan
 from warehouse.forecasts import ForecastStore
 from warehouse.publishing.parquet import write_table
 from warehouse.report import REPORT_FILE, Language, Material, write_report
@@ -24,14 +25,9 @@ def check_gates(run: Run) -> None:
 
 
 def build_histories(run: Run) -> None:
-    # Half of a batch's work uses one core, so a second batch fills the other.
-    pool = ThreadPoolExecutor(max_workers=2)
-    try:
-        started = [pool.submit(build_batch, run, batch) for batch in run.batches]
-        for batch in track(started, "Timelines and spells"):
-            batch.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    built = each_in_threads(partial(build_batch, run), run.batches)
+    for _ in track(run.batches, "Timelines and spells"):
+        next(built)
 
 
 def build_batch(run: Run, batch: range) -> None:

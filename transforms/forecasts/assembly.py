@@ -48,7 +48,7 @@ from transforms.forecasts.schedule import (
     planned_schedule,
     retirement_curve,
 )
-from transforms.forecasts.threads import each_in_threads
+from transforms.threads import each_in_threads
 from warehouse.contracts import Table
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 

@@ -14,7 +14,7 @@ from transforms.forecasts.factors import MEMORY_DAYS, CarRecords, NamedFactor, p
 from transforms.forecasts.past import ComponentPast, Periods
 from transforms.forecasts.ratios import ratio
 from transforms.forecasts.roster import Roster
-from transforms.forecasts.threads import each_in_threads
+from transforms.threads import each_in_threads
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COMPONENT
 

@@ -1,6 +1,7 @@
 """The rules for odd records (rule 8), and the counting of each."""
 
 from collections.abc import Iterable
+from typing import SupportsInt
 
 import polars as pl
 
@@ -39,7 +40,7 @@ MEANINGS = {
 SCHEMA = pl.Schema({"check": pl.String(), "detail": pl.String(), "count": pl.Int64()})
 
 
-def counted(**counts: float) -> pl.DataFrame:
+def counted(**counts: SupportsInt) -> pl.DataFrame:
     return pl.DataFrame([(name, "", int(n)) for name, n in counts.items()], SCHEMA, orient="row")
 
 

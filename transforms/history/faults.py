@@ -47,8 +47,9 @@ def find_faults(
         .select(pl.lit("unmapped_fault_code").alias("check"), "detail", "count")
         .cast(SCHEMA)
     )
+    no_other_code = pl.all_horizontal(pl.col("fault_code_2", "fault_code_3").is_null())
     checks = counted(
-        uncouplings_without_code=(uncouplings["fault_code"] == NO_CODE).sum(),
+        uncouplings_without_code=uncouplings.filter(no_other_code, fault_code=NO_CODE).height,
         uncouplings_inexact=(~uncouplings["exact"]).sum(),
     )
     return codes.join(owners, on="fault_code", maintain_order="left"), pl.concat([checks, unmapped])

@@ -142,7 +142,7 @@ def cut(records: Records, period: Period) -> dict[str, pl.LazyFrame]:
 
     # What a repair took and cost is written at its release.
     not_released_later = past("released_at").fill_null(True)
-    cuts = {
+    cuts: dict[str, tuple[str, list[pl.Expr]]] = {
         "cars": (
             "built_on",
             until_past("retired_on", "last_depot_repair_on", "last_overhaul_on"),

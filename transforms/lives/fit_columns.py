@@ -12,7 +12,7 @@ from estimators.laws import Weibull
 from warehouse.contracts import Column, figure
 from warehouse.contracts.columns import FAMILY
 
-CLOCK_UNITS = "the clock's"
+CLOCK_UNITS = "units of the clock"
 NONE_SELECTED = -1
 
 

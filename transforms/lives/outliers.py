@@ -1,7 +1,6 @@
 """Models, builders and depots whose parts fail more than the rest of the fleet's."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
 import numpy as np
@@ -12,7 +11,8 @@ from estimators.diagnostics import AgeBands, false_discovery_rates, hazard_ratio
 from transforms.builder import builds
 from transforms.fleet import Fleet
 from transforms.lives.fit_columns import with_limits
-from transforms.lives.spell_ages import COMPONENTS_AT_ONCE, is_dated_by_month, spell_ages
+from transforms.lives.spell_ages import is_dated_by_month, spell_ages
+from transforms.threads import each_in_threads
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
 
@@ -51,12 +51,11 @@ def cohort_outliers(fleet: Fleet) -> pl.DataFrame:
     cars = fleet.cars.select(pl.col("car").alias("_car"), *factors).collect()
     by_car = {factor: _levels_by_car(cars["_car"], cars[factor]) for factor in factors}
     by_month = is_dated_by_month(fleet)
-    with ThreadPoolExecutor(COMPONENTS_AT_ONCE) as pool:
-        by_component = pool.map(
-            lambda component: list(_comparisons(fleet, component, by_month, by_car)),
-            sorted(fleet.options.components),
-        )
-        frames = list(chain.from_iterable(by_component))
+    by_component = each_in_threads(
+        lambda component: list(_comparisons(fleet, component, by_month, by_car)),
+        sorted(fleet.options.components),
+    )
+    frames = list(chain.from_iterable(by_component))
     if not frames:
         return COHORT_OUTLIERS.empty()
     rows = pl.concat(frames)

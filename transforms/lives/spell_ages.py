@@ -4,9 +4,6 @@ import polars as pl
 
 from transforms.fleet import Fleet
 
-# Each thread holds a whole component's spells, so memory limits their number before cores do.
-COMPONENTS_AT_ONCE = 2
-
 
 def is_dated_by_month(fleet: Fleet) -> bool:
     """Whether most failures are known only by their month."""

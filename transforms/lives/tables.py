@@ -1,7 +1,6 @@
 """One pass over the spells that fills the tables of fits, forecast laws and curves."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
 import numpy as np
@@ -16,7 +15,7 @@ from transforms.lives.fit_columns import assumed_shapes
 from transforms.lives.forecast_laws import FORECAST_LAWS, forecast_rows
 from transforms.lives.life_fits import LIFE_FITS, life_fit_rows
 from transforms.lives.samples import component_lots, fitted_lot
-from transforms.lives.spell_ages import COMPONENTS_AT_ONCE
+from transforms.threads import each_in_threads
 from warehouse.contracts import Table
 
 _TABLES = (LIFE_FITS, FORECAST_LAWS, LIFE_CURVES, FAILURE_RANKS)
@@ -32,9 +31,8 @@ def life_tables(fleet: Fleet) -> dict[Table, pl.DataFrame]:
         return [piece for clock in clocks for piece in _rows(fleet, components, clock)]
 
     pieces = {table: [table.empty()] for table in _TABLES}
-    with ThreadPoolExecutor(COMPONENTS_AT_ONCE) as pool:
-        for table, rows in chain.from_iterable(pool.map(rows_of, component_lots(fleet))):
-            pieces[table].append(table.conform(rows))
+    for table, rows in chain.from_iterable(each_in_threads(rows_of, component_lots(fleet))):
+        pieces[table].append(table.conform(rows))
     return {table: pl.concat(frames) for table, frames in pieces.items()}
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from warehouse.contracts import AS_OF, ContractError, Table
 from warehouse.contracts.columns import WRITTEN_AS
 from warehouse.contracts.keys import folded
-from warehouse.disk import replacing
+from warehouse.disk import replacing, scan
 from warehouse.publishing.parquet import write_table
 
 __all__ = ["resolve_references"]
@@ -40,7 +40,7 @@ def _members(dimension: Table, file: Path) -> pl.DataFrame:
     """A dimension's `key`, and how the records have it `written`."""
     (key,) = dimension.key
     written = WRITTEN_AS.name if WRITTEN_AS in dimension.columns else key
-    members = _scan(file).select(key=key, written=written).collect()
+    members = scan(file).select(key=key, written=written).collect()
     if members.select(folded("key").n_unique()).item() < members.height:
         raise ContractError(f"{dimension.name}: keys differ only in case or trailing spaces")
     return members
@@ -48,7 +48,7 @@ def _members(dimension: Table, file: Path) -> pl.DataFrame:
 
 def _first_stray(file: Path, members: Mapping[str, pl.DataFrame]) -> tuple[str, str] | None:
     for column, known in members.items():
-        values = _scan(file).select(key=column).drop_nulls()
+        values = scan(file).select(key=column).drop_nulls()
         strays = values.join(known.lazy(), on="key", how="anti").min()
         if (stray := strays.collect(engine="streaming").item()) is not None:
             return column, stray
@@ -56,13 +56,9 @@ def _first_stray(file: Path, members: Mapping[str, pl.DataFrame]) -> tuple[str, 
 
 
 def _respell(table: Table, file: Path, members: Mapping[str, pl.DataFrame], as_of: date) -> None:
-    rows = _scan(file).drop(AS_OF.name)
+    rows = scan(file).drop(AS_OF.name)
     for column, known in members.items():
         renamed = known.filter(pl.col("key") != pl.col("written"))
         rows = rows.with_columns(pl.col(column).replace(renamed["written"], renamed["key"]))
     with replacing(file) as draft:
         write_table(table, rows.collect_batches(chunk_size=1_000_000), as_of, draft)
-
-
-def _scan(file: Path) -> pl.LazyFrame:
-    return pl.scan_parquet(file, glob=False, hive_partitioning=False)

@@ -32,8 +32,8 @@ class Source:
 
     @property
     def schema(self) -> pl.Schema:
-        precision = {"precision": pl.String()} if self.dated_by else {}
-        return pl.Schema({column.name: column.dtype for column in self.columns} | precision)
+        precision = [("precision", pl.String())] if self.dated_by else []
+        return pl.Schema([*((column.name, column.dtype) for column in self.columns), *precision])
 
     @property
     def of_cars(self) -> bool:

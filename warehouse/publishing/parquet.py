@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from warehouse.contracts import AS_OF, Column, Table
+from warehouse.disk import scan
 
 _ARROW_TYPES = {
     "string": pa.string(),
@@ -36,7 +37,7 @@ def write_table(table: Table, pieces: Iterable[pl.DataFrame], as_of: date, path:
         for piece in pieces:
             dated = piece.select(pl.repeat(as_of, pl.len()).alias(AS_OF.name), pl.all())
             writer.write_table(dated.to_arrow().cast(schema))
-    table.check_key(pl.scan_parquet(path, glob=False))
+    table.check_key(scan(path))
 
 
 def _arrow_field(column: Column) -> pa.Field:

@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from warehouse.disk import scan
 from warehouse.report.language import Language
 
 Row = dict[str, Any]
@@ -61,4 +62,4 @@ class Material:
 
     def _scan(self, name: str) -> pl.LazyFrame | None:
         file = self.folder / f"{name}.parquet"
-        return pl.scan_parquet(file, glob=False, hive_partitioning=False) if file.exists() else None
+        return scan(file) if file.exists() else None

@@ -39,7 +39,9 @@ def test_cars_and_cohorts_as_of_the_date():
 
 def test_a_cohort_that_only_a_past_forecast_names_has_a_row():
     fleet = small_fleet(cohort_by=[])
-    fleet.tables["demand_backtest"] = pl.LazyFrame({"made_on": None, "cohort": ["all", "Unknown", "Z"]})
+    fleet.tables["demand_backtest"] = pl.LazyFrame(
+        {"made_on": None, "cohort": ["all", "Unknown", "Z"]}
+    )
     assert build(fleet, *BUILDERS)["dim_cohorts"].select("cohort", "cars").rows() == [
         ("Unknown (2)", 0),
         ("Z", 0),

@@ -113,3 +113,10 @@ def test_the_newest_record_covers_its_whole_month_but_never_the_future():
     assert newest_record_on(records, today=date(2021, 1, 1)) == date(2020, 3, 31)
     assert newest_record_on(records, today=date(2020, 3, 20)) == date(2020, 3, 20)
     assert newest_record_on(records, today=date(2019, 1, 1)) is None
+
+
+def test_an_uncoupling_lacks_a_code_only_when_all_its_cells_do():
+    rows = [uncoupling(10, 0), uncoupling(50, 0, fault_code_2="150")]
+    fleet = fleet_until(100, uncouplings=rows, repairs=[repair(11, 12), repair(51, 52)])
+    assert count(fleet, "uncouplings_without_code") == 1
+    assert spells(fleet, "axle") == [(0, 50, True), (0, 48, False)]

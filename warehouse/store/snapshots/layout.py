@@ -16,7 +16,7 @@ from pathlib import Path
 import polars as pl
 from pydantic import BaseModel, ValidationError
 
-from warehouse.disk import system_errors
+from warehouse.disk import scan, system_errors
 from warehouse.store.files import StoredFile
 
 DESCRIPTION_NAME = "snapshot.json"
@@ -93,7 +93,7 @@ def add_part(folder: Path, rows: pl.DataFrame) -> None:
 
 
 def scan_parts(folder: Path) -> pl.LazyFrame:
-    return pl.scan_parquet(sorted(folder.iterdir()), glob=False, hive_partitioning=False)
+    return scan(sorted(folder.iterdir()))
 
 
 def pieces_of(rows: pl.LazyFrame) -> Iterator[pl.DataFrame]:

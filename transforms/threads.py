@@ -1,4 +1,4 @@
-"""Components side by side. NumPy and Polars let go of the interpreter while they work."""
+"""Components or batches side by side. NumPy and Polars release the interpreter as they work."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -7,6 +7,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+# Each thread holds a whole component or batch, so memory limits their number before cores do.
 _THREADS = 2
 
 
