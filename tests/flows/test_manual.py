@@ -9,8 +9,6 @@ from tests.transforms.history.days import car, fleet_until
 
 ROOT = Path(__file__).resolve().parents[2]
 WRITTEN_PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*/*.md")]
-    [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*/*.md")]
-)
 
 
 @pytest.mark.parametrize("name", ["settings.md", "data-dictionary.md"])
