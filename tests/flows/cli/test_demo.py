@@ -76,7 +76,9 @@ def test_the_fleets_time_is_that_which_was_simulated(home):
 
 
 def test_the_demos_costs_fill_the_tables_that_need_them(home):
-    assert set(table(home, "crew_recommendations")["basis"]) == {"least_cost"}
+    crews = table(home, "crew_recommendations")
+    assert set(crews["cost_status"]) == {"ok"}
+    assert "fewest_within_targets" not in crews["basis"]
     assert set(table(home, "safe_haul")["status"]) == {"ok"}
     assert "replace_at_age" in table(home, "replacement_ages")["policy"]
     assert table(home, "stock_levels")["shortfall_cost"].sum() > 0
