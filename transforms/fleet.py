@@ -8,7 +8,7 @@ import polars as pl
 
 from transforms.history import History, Period, Records
 from transforms.options import Options
-from warehouse.contracts import Table
+from warehouse.contracts import SOURCES, Table
 
 
 class LeftOutError(Exception):
@@ -87,8 +87,16 @@ class Fleet:
             raise LeftOutError(f"needs files in inbox/{name}")
         return self.records[name]
 
+    def source_or_empty(self, name: str) -> pl.LazyFrame:
+        """An optional source's records, for a caller that can do without them."""
+        return self.records.get(name, pl.LazyFrame(schema=SOURCES[name].schema))
+
     def table(self, table: Table) -> pl.LazyFrame:
         """A table built earlier in the run. If it was left out, so is the caller's."""
         if table.name in self.left_out:
             raise LeftOutError(self.left_out[table.name])
         return self.tables[table.name]
+
+    def table_or_empty(self, table: Table) -> pl.LazyFrame:
+        """A table built earlier in the run, with no rows if it was left out."""
+        return table.empty().lazy() if table.name in self.left_out else self.tables[table.name]

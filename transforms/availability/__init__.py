@@ -4,6 +4,7 @@ from transforms.availability.downtime import (
     DOWNTIME_BY_COMPONENT,
     DOWNTIME_BY_DEPOT,
     DOWNTIME_BY_REPAIR_KIND,
+    NO_DEPOT,
     downtime,
 )
 from transforms.availability.observed import AVAILABILITY, AVAILABILITY_BY_MONTH
@@ -29,6 +30,7 @@ __all__ = [
     "DOWNTIME_BY_DEPOT",
     "DOWNTIME_BY_REPAIR_KIND",
     "LEAST_RESERVE",
+    "NO_DEPOT",
     "REPAIR_TIME_FITS",
     "RESERVE_CURVES",
     "STATE_FORECAST",

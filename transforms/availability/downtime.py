@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from transforms.availability.ledger import MILLISECONDS_PER_DAY
 from transforms.availability.observed import AVAILABILITY
 from transforms.availability.releases import (
     OBSERVABLE,
@@ -16,14 +15,16 @@ from transforms.availability.releases import (
     null_unless,
     observed_outages,
     release_status,
-    with_whole_fleet,
 )
 from transforms.builder import builds
 from transforms.fleet import Fleet
+from transforms.totals import cohort_totals
+from transforms.units import MILLISECONDS_PER_DAY
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, COMPONENT, DEPOT_CODE, REPAIR_KIND
 
 NO_DEPOT = "unknown"
+NONE_RELEASED = "none released"
 
 _TOTALS = (
     figure("waiting_days", "From uncoupling to the repair's start.", "car-days"),
@@ -52,7 +53,7 @@ _MEAN_TIME_BETWEEN = figure(
     "days",
 )
 _STATUS = Column(
-    "status", "string", f"{RELEASE_STATUS_MEANING}; `none released`: there are no means yet."
+    "status", "string", f"{RELEASE_STATUS_MEANING}; `{NONE_RELEASED}`: there are no means yet."
 )
 
 DOWNTIME_BY_COMPONENT = Table(
@@ -118,7 +119,7 @@ def _measures(fleet: Fleet, totals: pl.DataFrame, *keys: str) -> pl.DataFrame:
     waiting, repair = (pl.col(name) / MILLISECONDS_PER_DAY for name in ("waiting", "repair"))
     untimed = pl.col("untimed_outages")
     return (
-        with_whole_fleet(totals, *keys)
+        cohort_totals(totals, *keys)
         .join(running, on="cohort")
         .with_columns(of_unlogged_kind=untimed == pl.col("outages"))
         .with_columns(
@@ -134,7 +135,7 @@ def _measures(fleet: Fleet, totals: pl.DataFrame, *keys: str) -> pl.DataFrame:
         .with_columns(
             *null_unless(OBSERVABLE, *(column.name for column in (*_TOTALS, *_MEANS))),
             status=pl.when(OBSERVABLE & (pl.col("released") == 0))
-            .then(pl.lit("none released"))
+            .then(pl.lit(NONE_RELEASED))
             .otherwise("status"),
         )
     )

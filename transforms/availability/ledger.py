@@ -1,4 +1,7 @@
-"""The timelines boiled down to car-days, head counts and moves by cohort, month and state."""
+"""The timelines boiled down to car-days, head counts and moves by cohort, month and state.
+
+Times are summed as whole milliseconds, which is exact in any order and any batching.
+"""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -11,10 +14,8 @@ from estimators.arrays import Floats, Ints
 from estimators.availability import STATES
 from transforms.fleet import Fleet
 from transforms.history.times import opens_run
+from transforms.units import MILLISECONDS_PER_DAY
 from warehouse.contracts.vocabulary import WHOLE_FLEET
-
-# Times are summed as whole milliseconds, which is exact in any order and any batching.
-MILLISECONDS_PER_DAY = 86_400_000
 
 
 @dataclass(frozen=True)

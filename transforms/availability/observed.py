@@ -5,7 +5,6 @@ import polars as pl
 
 from estimators.availability import SERVICEABLE, STATES, WORKING
 from transforms.availability.cohort_models import CohortModels
-from transforms.availability.ledger import MILLISECONDS_PER_DAY
 from transforms.availability.releases import (
     OBSERVABLE,
     OUTAGES,
@@ -15,6 +14,7 @@ from transforms.availability.releases import (
     release_status,
 )
 from transforms.fleet import Fleet
+from transforms.units import MILLISECONDS_PER_DAY
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, MONTH
 from warehouse.contracts.vocabulary import WHOLE_FLEET

@@ -7,10 +7,10 @@ from estimators.availability import SERVICEABLE, PastMixes, availability_outlook
 from transforms.availability.cohort_models import ABSORBING, LONG_RUN_STATUS, CohortModels
 from transforms.availability.ledger import Ledger, state_axis
 from transforms.availability.releases import OBSERVABLE, RELEASE_STATUS_MEANING, null_unless
+from transforms.units import DAYS_PER_MONTH
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, HORIZON_DAYS, STATE
 
-_DAYS_PER_MONTH = 365.25 / 12
 _PAST_FORECASTS = 60
 
 _CARS = Column("cars", "int64", "Cars at the cut-off. No delivery or retirement is foreseen.")
@@ -94,9 +94,9 @@ def availability_forecast(models: CohortModels, horizons_days: tuple[int, ...]) 
 
 def _past(ledger: Ledger, horizon_days: int) -> PastMixes:
     """Pairs of recent month ends about a horizon apart, or half the history if that is shorter."""
-    months = max(min(round(horizon_days / _DAYS_PER_MONTH), len(ledger.months) // 2), 1)
+    months = max(min(round(horizon_days / DAYS_PER_MONTH), len(ledger.months) // 2), 1)
     recent = ledger.cars[:, -(_PAST_FORECASTS + months) :]
-    return PastMixes(recent[:, :-months], recent[:, months:], months * _DAYS_PER_MONTH)
+    return PastMixes(recent[:, :-months], recent[:, months:], months * DAYS_PER_MONTH)
 
 
 def _with_forecast_status(models: CohortModels, rows: pl.DataFrame, *figures: str) -> pl.DataFrame:

@@ -4,8 +4,8 @@ import polars as pl
 
 from transforms.fleet import Fleet
 from transforms.history import History
+from transforms.totals import cohort_totals
 from warehouse.contracts import Column
-from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 OK = "ok"
 SOME_MISSING = "some releases missing"
@@ -40,13 +40,6 @@ def observed_outages(batch: History) -> pl.LazyFrame:
     )
 
 
-def with_whole_fleet(totals: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """Add up the batches' totals by cohort and keys, and again over all cohorts."""
-    totals = totals.with_columns(pl.col("cohort").cast(pl.String))
-    both = pl.concat([totals, totals.with_columns(cohort=pl.lit(WHOLE_FLEET))])
-    return both.group_by("cohort", *keys).agg(pl.all().sum())
-
-
 def count_releases(fleet: Fleet) -> pl.DataFrame:
     """Outages by cohort, month of beginning and kind, with the lengths of those that are timed."""
     counts = pl.concat(
@@ -69,7 +62,7 @@ def count_releases(fleet: Fleet) -> pl.DataFrame:
     logged = pl.col("repair_kind").cast(pl.String).is_in(fleet.period.kinds_with_releases)
     # A log in which no outage ever took any time has only copied the start into the release.
     logged &= pl.col("lasted").sum() > 0
-    return with_whole_fleet(counts, "month", "repair_kind").with_columns(
+    return cohort_totals(counts, "month", "repair_kind").with_columns(
         of_unlogged_kind=pl.col("outages") * ~logged
     )
 

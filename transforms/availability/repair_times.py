@@ -6,15 +6,16 @@ import numpy as np
 import polars as pl
 
 from estimators import fit
-from transforms.availability.ledger import MILLISECONDS_PER_DAY
 from transforms.availability.releases import OK, TIMED, milliseconds, observed_outages
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
 from transforms.history import History
+from transforms.lives import limits, with_limits
+from transforms.totals import ALL
+from transforms.units import MILLISECONDS_PER_DAY
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT, STATUS
 
-ALL = "all"
 FEWEST_RELEASES = 10
 _GROUP = ("component", "repair_kind", "phase")
 # Lengths within 1% of each other stand at their mean, which moves a fit by about 1e-5.
@@ -50,12 +51,8 @@ REPAIR_TIME_FITS = Table(
         Column("family", "string", "The family of the distribution."),
         Column("repairs", "int64", "Timed outages, open or released."),
         Column("releases", "int64", "Those that have ended."),
-        figure("shape", "The shape; for the lognormal, the deviation of log time."),
-        figure("scale", "The scale; for the lognormal, the median.", "days"),
-        figure("shape_lower", "Lower end of the shape's 95% interval."),
-        figure("shape_upper", "Upper end of that interval."),
-        figure("scale_lower", "Lower end of the scale's 95% interval.", "days"),
-        figure("scale_upper", "Upper end of that interval.", "days"),
+        *with_limits("shape", "The shape; for the lognormal, the deviation of log time."),
+        *with_limits("scale", "The scale; for the lognormal, the median.", "days"),
         figure("mean_days", "The law's mean.", "days"),
         figure("observed_mean_days", "Total time ÷ releases, to check the law against.", "days"),
         figure("median_days", "The law's median.", "days"),
@@ -157,15 +154,10 @@ def _fit_family(family: str, lengths: pl.DataFrame) -> pl.DataFrame:
     law = result.law
     times = np.full((3, len(result.ok)), np.nan)
     times[:, result.ok] = law.mean(), *law.inverse_log_survival(np.log([[0.5], [0.1]]))
-    shape, scale = result.shape_interval(), result.scale_interval()
     return pl.DataFrame(
         {
-            "shape": result.shape,
-            "scale": result.scale,
-            "shape_lower": shape.lower,
-            "shape_upper": shape.upper,
-            "scale_lower": scale.lower,
-            "scale_upper": scale.upper,
+            **limits("shape", result.shape_interval()._replace(estimate=result.shape)),
+            **limits("scale", result.scale_interval()._replace(estimate=result.scale)),
             "mean_days": times[0],
             "median_days": times[1],
             "ninety_percent_days": times[2],

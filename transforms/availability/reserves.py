@@ -9,17 +9,18 @@ from numpy.typing import ArrayLike
 from estimators.arrays import Floats
 from estimators.availability import least_reserve, with_time_reserve
 from estimators.laws import FAMILIES, LifeLaw
-from transforms.availability.downtime import DOWNTIME_BY_COMPONENT
+from transforms.availability.downtime import DOWNTIME_BY_COMPONENT, NONE_RELEASED
 from transforms.availability.observed import AVAILABILITY
 from transforms.availability.releases import OBSERVABLE, RELEASE_STATUS_MEANING
-from transforms.availability.repair_times import ALL, REPAIR_LENGTHS, REPAIR_TIME_FITS
+from transforms.availability.repair_times import REPAIR_LENGTHS, REPAIR_TIME_FITS
 from transforms.builder import builds
 from transforms.fleet import Fleet
+from transforms.totals import ALL
+from transforms.units import DAYS_PER_YEAR
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
-_DAYS_PER_YEAR = 365.25
 _TOO_FEW = "too few repairs"
 
 RESERVE_DAYS = Column(
@@ -91,9 +92,8 @@ def component_cycles(fleet: Fleet) -> tuple[dict[str, Cycle], pl.DataFrame]:
         pl.col("family").is_not_null()
         & (pl.min_horizontal("mean_time_between_failures_days", "mean_time_to_repair_days") > 0)
     ).fill_null(False)
-    lacks_only_a_law = (OBSERVABLE | (pl.col("status") == "none released")).fill_null(
-        True
-    ) & ~has_law
+    never_failed = pl.col("status").is_null()
+    lacks_only_a_law = (never_failed | OBSERVABLE | (pl.col("status") == NONE_RELEASED)) & ~has_law
     rows = (
         pl.LazyFrame({"component": list(fleet.options.components)})
         .join(observed, on="component", how="left")
@@ -128,7 +128,7 @@ def time_reserves(fleet: Fleet) -> dict[Table, pl.DataFrame]:
     for name, cycle in cycles.items():
         life, repair, logged = cycle.mean_life_days, cycle.repair, lengths.filter(component=name)
         outcome = with_time_reserve(life, repair, reserves)
-        failures_per_year = running_cars * _DAYS_PER_YEAR / life
+        failures_per_year = running_cars * DAYS_PER_YEAR / life
         covered_days = repair.excess(0.0) - repair.excess(reserves)
         shared = {"component": name, "availability_without_reserve": outcome.availability[0]}
         figures = {

@@ -8,8 +8,8 @@ from estimators.forecasting import count_tail
 from transforms.backtest.demand import CHANCE, DEMAND_BACKTEST
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.forecasts.factors import DAYS_PER_MONTH
-from transforms.forecasts.levels import FAILURE_HISTORY, PERIOD_END, PERIOD_START, levels_from
+from transforms.forecasts import FAILURE_HISTORY, PERIOD_END, PERIOD_START, levels_from
+from transforms.units import DAYS_PER_MONTH
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COHORT, COMPONENT
 from warehouse.contracts.vocabulary import WHOLE_FLEET

@@ -14,7 +14,7 @@ from transforms.backtest.maturity import (
 )
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
-from transforms.forecasts.roster import day_of
+from transforms.forecasts import day_of
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COHORT
 from warehouse.contracts.vocabulary import REPAIR_KINDS

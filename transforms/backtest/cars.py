@@ -8,8 +8,7 @@ from transforms.backtest.kept import KEPT_CAR_RISK, car_risk_definition
 from transforms.backtest.maturity import FORECAST_PERIOD, matured
 from transforms.builder import Rows, builds
 from transforms.fleet import Fleet
-from transforms.forecasts.events import Events
-from transforms.forecasts.roster import Roster
+from transforms.forecasts import Events, Roster
 from warehouse.contracts import Column, Table
 
 _WHOLE_HISTORY_DAYS = 50_000.0

@@ -14,8 +14,7 @@ from transforms.backtest.maturity import (
 )
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.forecasts.roster import day_of
-from transforms.forecasts.spare_parts import DEMAND_LOWER, DEMAND_UPPER, EXPECTED_DEMAND
+from transforms.forecasts import DEMAND_LOWER, DEMAND_UPPER, EXPECTED_DEMAND, day_of
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COHORT, COMPONENT
 

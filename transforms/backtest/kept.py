@@ -5,22 +5,25 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from transforms.availability.outlook import AVAILABILITY_FORECAST
+from transforms.availability import AVAILABILITY_FORECAST
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.forecasts.car_risk import CAR_RISK, FAILURE_PROBABILITY
-from transforms.forecasts.levels import PERIOD_START
-from transforms.forecasts.past import Periods
-from transforms.forecasts.roster import sampled
-from transforms.forecasts.spare_parts import (
+from transforms.forecasts import (
+    CAR_RISK,
     DEMAND_DEVIATION,
     DEMAND_LOWER,
     DEMAND_UPPER,
     EXPECTED_DEMAND,
+    FAILURE_PROBABILITY,
+    PERIOD_START,
     SPARE_PARTS,
+    Periods,
+    sampled,
 )
 from transforms.history.times import days_between
 from transforms.options.history import expand_codes
+from transforms.totals import cohort_totals
+from transforms.units import SECONDS_PER_DAY
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, HORIZON_DAYS
 from warehouse.contracts.vocabulary import WHOLE_FLEET
@@ -97,23 +100,26 @@ def car_risk_definition(fleet: Fleet) -> pl.Expr:
 
 
 @builds(KEPT_DEMAND)
-def kept_demand(fleet: Fleet) -> pl.LazyFrame:
+def kept_demand(fleet: Fleet) -> pl.DataFrame:
     car_days_ahead = pl.col("installed") * pl.col("horizon_days")
-    rows = fleet.table(SPARE_PARTS).with_columns(
-        period_start=fleet.cutoff.date(), definition=demand_definition(fleet)
+    rows = (
+        fleet.table(SPARE_PARTS)
+        .collect()
+        .with_columns(period_start=fleet.cutoff.date(), definition=demand_definition(fleet))
     )
     for column, since in zip(
         NAIVE_DEMANDS, (fleet.history_starts, Periods.of(fleet).edges[-2]), strict=True
     ):
         watched = days_between(pl.col("observed_from").clip(since), "observed_until").clip(0)
         # Whole seconds add up alike in any order.
-        seconds = fleet.cars.group_by("cohort").agg(seconds=(watched * 86_400).cast(pl.Int64).sum())
+        whole_seconds = (watched * SECONDS_PER_DAY).cast(pl.Int64)
+        seconds = fleet.cars.group_by("cohort").agg(seconds=whole_seconds.sum()).collect()
         failures = fleet.failures.filter(pl.col("failed_at") >= since)
-        counts = failures.group_by("cohort", "component").agg(failures=pl.len().cast(pl.Int64))
-        rate = pl.col("failures") / pl.col("seconds") * 86_400
+        counts = failures.group_by("cohort", "component").len("failures").collect()
+        rate = pl.col("failures") / pl.col("seconds") * SECONDS_PER_DAY
         rows = (
-            rows.join(_with_whole_fleet(seconds), on="cohort", how="left")
-            .join(_with_whole_fleet(counts, "component"), on=["cohort", "component"], how="left")
+            rows.join(cohort_totals(seconds), on="cohort", how="left")
+            .join(cohort_totals(counts, "component"), on=["cohort", "component"], how="left")
             .with_columns((rate * car_days_ahead).fill_null(0).fill_nan(0).alias(column.name))
             .drop("seconds", "failures")
         )
@@ -141,12 +147,6 @@ def kept_car_risk(fleet: Fleet) -> pl.LazyFrame:
             definition=car_risk_definition(fleet),
         )
     )
-
-
-def _with_whole_fleet(totals: pl.LazyFrame, *keys: str) -> pl.LazyFrame:
-    rows = totals.collect().lazy()
-    both = pl.concat([rows, rows.with_columns(cohort=pl.lit(WHOLE_FLEET))])
-    return both.group_by("cohort", *keys).sum()
 
 
 def _digest(words: Iterable[str]) -> str:

@@ -6,10 +6,11 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
+from estimators.arrays import Ints
 from transforms.builder import LeftOutError
 from transforms.fleet import Fleet
-from transforms.forecasts.levels import PERIOD_END, PERIOD_START
-from transforms.forecasts.roster import day_of
+from transforms.forecasts import PERIOD_END, PERIOD_START, day_of
+from transforms.totals import again_as_whole_fleet
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import HORIZON_DAYS
 from warehouse.contracts.vocabulary import WHOLE_FLEET
@@ -79,10 +80,9 @@ def with_count(
     may use `horizon_days`. So one pass over the things serves every date.
     """
     groups = pl.concat([forecasts.select(keys), things.select(keys).unique()]).unique()
-    groups = pl.concat([groups, groups.with_columns(cohort=pl.lit(WHOLE_FLEET))]).unique()
-    groups = groups.with_row_index("group")
+    groups = again_as_whole_fleet(groups).unique().with_row_index("group")
 
-    def group_of(rows: pl.DataFrame) -> np.ndarray[tuple[int], np.dtype[np.int64]]:
+    def group_of(rows: pl.DataFrame) -> Ints:
         found = rows.select(keys).join(groups, on=keys, how="left", maintain_order="left")
         return found["group"].cast(pl.Int64).to_numpy()
 

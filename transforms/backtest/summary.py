@@ -55,7 +55,7 @@ def backtest_summary(fleet: Fleet) -> pl.DataFrame:
         raise LeftOutError(fleet.left_out[DEMAND_BACKTEST.name])
     summary = []
     for forecast, (table, scores) in kinds.items():
-        scored = table.empty().lazy() if table.name in fleet.left_out else fleet.table(table)
+        scored = fleet.table_or_empty(table)
         if "cohort" in table.schema:
             scored = scored.filter(cohort=WHOLE_FLEET)
         for (days,), rows in scored.collect().partition_by("horizon_days", as_dict=True).items():

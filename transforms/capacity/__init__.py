@@ -5,7 +5,7 @@ from transforms.capacity.crews import crew_advice, crew_arrangements, depot_load
 from transforms.capacity.haul_trend import haul_trend
 from transforms.capacity.network import SITE_TABLES, SiteRequest, site_builder, todays_network
 from transforms.capacity.safe_haul import safe_haul
-from transforms.lives.tables import life_tables
+from transforms.lives import life_tables
 
 __all__ = ["BUILDERS", "SITE_TABLES", "SITING_INPUTS", "SiteRequest", "site_builder"]
 

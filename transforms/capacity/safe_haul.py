@@ -8,9 +8,9 @@ from estimators.siting import cost_per_inspection, optimal_inspections, safe_hau
 from transforms.builder import LeftOutError, builds
 from transforms.capacity.figures import needs
 from transforms.fleet import Fleet
-from transforms.lives import FORECAST_LAWS, laws_by_family
-from transforms.lives.forecast_laws import BASIS
+from transforms.lives import BASIS, FORECAST_LAWS, laws_by_family
 from transforms.options.capacity import SafeHaulOptions
+from transforms.totals import again_as_whole_fleet
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, COMPONENT, FAMILY
 from warehouse.contracts.vocabulary import WHOLE_FLEET
@@ -96,11 +96,6 @@ def _inspections(options: SafeHaulOptions) -> tuple[float | None, str]:
     return optimal_inspections(options.detection_probability, cost, loss * risk), "ok"
 
 
-def _with_whole_fleet(rows: pl.LazyFrame) -> pl.LazyFrame:
-    by_cohort = rows.with_columns(pl.col("cohort").cast(pl.String))
-    return pl.concat([by_cohort, by_cohort.with_columns(cohort=pl.lit(WHOLE_FLEET))])
-
-
 def _daily_runs(fleet: Fleet) -> pl.LazyFrame:
     """Each present cohort's mean run, or the fleet's where none of its cars has one."""
     metres = (1000 * pl.col("daily_km").clip(0, 1e6)).round().cast(pl.Int64)
@@ -108,7 +103,7 @@ def _daily_runs(fleet: Fleet) -> pl.LazyFrame:
     mean = pl.when(pl.col("cars") > 0).then(pl.col("metres") / pl.col("cars") / 1000)
     given = pl.lit(fleet.options.safe_haul.daily_km, pl.Float64)
     return (
-        _with_whole_fleet(cars)
+        again_as_whole_fleet(cars)
         .group_by("cohort")
         .agg(pl.col("metres").sum(), cars=pl.col("metres").count())
         .select(
@@ -122,7 +117,7 @@ def _age_range(fleet: Fleet, components: list[str]) -> pl.LazyFrame:
     ages = fleet.component_ages.select("cohort", "age_days", pl.col("component").cast(pl.String))
     ends = {name: pl.col("age_days").quantile(share) for name, share in _AGE_QUANTILES.items()}
     critical = ages.filter(pl.col("component").is_in(components))
-    return _with_whole_fleet(critical).group_by("component", "cohort").agg(**ends)
+    return again_as_whole_fleet(critical).group_by("component", "cohort").agg(**ends)
 
 
 def _residual_days(rows: pl.DataFrame, age: str, fleet: Fleet) -> Floats:

@@ -5,11 +5,11 @@ import polars as pl
 from transforms.builder import builds
 from transforms.dimensions.keys import with_distinct_keys
 from transforms.fleet import Fleet
+from transforms.units import DAYS_PER_YEAR
 from warehouse.contracts import SOURCES, Column, Table, figure
 from warehouse.contracts.columns import CAR_ID, COHORT, WRITTEN_AS
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
-_DAYS_PER_YEAR = 365.25
 _REGISTER = {column.name: column for column in SOURCES["cars"].columns}
 
 DIM_CARS = Table(
@@ -45,7 +45,7 @@ DIM_COHORTS = Table(
 
 @builds(DIM_CARS)
 def dim_cars(fleet: Fleet) -> pl.DataFrame:
-    cars = fleet.cars.with_columns(age_years=_age_days(fleet) / _DAYS_PER_YEAR)
+    cars = fleet.cars.with_columns(age_years=_age_days(fleet) / DAYS_PER_YEAR)
     return with_distinct_keys(cars.select(DIM_CARS.schema.names()[:-1]), "car_id")
 
 
@@ -67,7 +67,7 @@ def dim_cohorts(fleet: Fleet) -> pl.DataFrame:
         .sum()
         .with_columns(
             is_total=pl.col("cohort") == WHOLE_FLEET,
-            mean_age_years=pl.col("age_days") / pl.col("cars") / _DAYS_PER_YEAR,
+            mean_age_years=pl.col("age_days") / pl.col("cars") / DAYS_PER_YEAR,
         )
     )
     return with_distinct_keys(cohorts, "cohort", pl.col("observed_cars") == 0)

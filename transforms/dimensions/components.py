@@ -4,9 +4,9 @@ import polars as pl
 
 from transforms.builder import builds
 from transforms.fleet import Fleet
+from transforms.totals import ALL
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
-from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 DIM_COMPONENTS = Table(
     name="dim_components",
@@ -28,7 +28,7 @@ DIM_COMPONENTS = Table(
 
 @builds(DIM_COMPONENTS)
 def dim_components(fleet: Fleet) -> pl.DataFrame:
-    total = {"component": WHOLE_FLEET, "is_total": True, "position": 0}
+    total = {"component": ALL, "is_total": True, "position": 0}
     components = [
         {
             "component": name,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from transforms.availability.downtime import NO_DEPOT
+from transforms.availability import NO_DEPOT
 from transforms.builder import builds
 from transforms.dimensions.keys import with_distinct_keys
 from transforms.fleet import Fleet
@@ -58,7 +58,7 @@ def dim_stations(fleet: Fleet) -> pl.DataFrame:
 def _places(fleet: Fleet, source: str, named: Iterable[pl.LazyFrame]) -> pl.DataFrame:
     (key,) = SOURCES[source].key
     codes = pl.concat([_codes(fleet, source, key), *named]).unique().collect(engine="streaming")
-    listed = _records(fleet, source).with_columns(listed=True)
+    listed = fleet.source_or_empty(source).with_columns(listed=True)
     places = codes.lazy().rename({"code": key}).join(listed, on=key, how="left")
     return with_distinct_keys(places, key).with_columns(
         pl.col("listed").fill_null(False),
@@ -67,8 +67,4 @@ def _places(fleet: Fleet, source: str, named: Iterable[pl.LazyFrame]) -> pl.Data
 
 
 def _codes(fleet: Fleet, source: str, column: str) -> pl.LazyFrame:
-    return _records(fleet, source).select(code=column).unique().drop_nulls()
-
-
-def _records(fleet: Fleet, source: str) -> pl.LazyFrame:
-    return fleet.records.get(source, pl.LazyFrame(schema=SOURCES[source].schema))
+    return fleet.source_or_empty(source).select(code=column).unique().drop_nulls()

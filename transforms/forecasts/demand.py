@@ -61,9 +61,8 @@ def _demand(
     days: Floats,
 ) -> dict[str, Floats]:
     """Arrays have the shape (horizons, cohorts), and the last cohort is the whole fleet."""
-    level, level_doubt = np.array([[[o.mean], [o.relative_variance]] for o in outlooks]).swapaxes(
-        0, 1
-    )
+    level = np.array([[outlook.mean] for outlook in outlooks])
+    level_doubt = np.array([[outlook.relative_variance] for outlook in outlooks])
     by_law, by_rate = groups.failures_by_law(laws, days), groups.failures_by_rate(laws, days)
     mean, variance, scale = by_law.mean + by_rate, by_law.variance + by_rate, level * weight
     # Thinning a count, or adding to it, moves its variance toward the Poisson law's.

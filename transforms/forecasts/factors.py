@@ -15,11 +15,10 @@ from transforms.fleet import Fleet
 from transforms.forecasts.events import Events
 from transforms.forecasts.roster import Roster, day_of
 from transforms.history.times import days_between
+from transforms.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from warehouse.contracts import UserError
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS, REPAIR_KINDS
 
-DAYS_PER_MONTH = 365.25 / 12
-_YEAR_DAYS = 365.25
 _MONTHS_SINCE = (1, 2, 3, 4, 6, 9, 12, 18, 24)
 _YEARS_OLD = (1, 2, 3, 5, 8, 11, 14, 17, 20, 25, 30)
 _MOST_COUNTED = 4
@@ -77,7 +76,7 @@ class CarRecords:
             return np.where(next_planned_day < day, day - next_planned_day, days)
 
         def car_age() -> NamedFactor:
-            years = (day - self.roster.days("built_day")) / _YEAR_DAYS
+            years = (day - self.roster.days("built_day")) / DAYS_PER_YEAR
             return _named("age of the car", _ranges(_YEARS_OLD, " years"), _bin(years, _YEARS_OLD))
 
         makers: list[Callable[[], NamedFactor]] = [
@@ -221,7 +220,7 @@ def _classes(values: pl.Series, *, may_be_number: bool) -> tuple[tuple[str, ...]
 
 def _in_a_year(what: str, events: Events, cars: Ints, day: float) -> NamedFactor:
     # Beyond the cut-off the count is held: the year's new events will replace those that drop out.
-    counts = np.minimum(events.count(cars, min(day, 0.0), _YEAR_DAYS), _MOST_COUNTED)
+    counts = np.minimum(events.count(cars, min(day, 0.0), DAYS_PER_YEAR), _MOST_COUNTED)
     return _named(f"{what} in the last year", _COUNTS, counts)
 
 

@@ -8,9 +8,9 @@ import polars as pl
 from estimators.arrays import Floats
 from estimators.forecasting import Level, LevelOutlook, fit_levels
 from transforms.fleet import Fleet
-from transforms.forecasts.factors import DAYS_PER_MONTH
 from transforms.forecasts.past import Periods, logged
 from transforms.forecasts.roster import day_of
+from transforms.units import DAYS_PER_MONTH
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COMPONENT, HORIZON_DAYS
 

@@ -15,12 +15,12 @@ from transforms.forecasts.past import ComponentPast, Periods
 from transforms.forecasts.ratios import ratio
 from transforms.forecasts.roster import Roster
 from transforms.threads import each_in_threads
+from transforms.totals import ALL
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COMPONENT
 
 _MOST_CAR_PERIODS = 400_000
 _FEWEST_FAILURES = 50
-EVERY_COMPONENT = "all"
 
 RISK_FACTORS = Table(
     name="risk_factors",
@@ -102,7 +102,7 @@ def fit_risk_model(
         fitted = fit_relativities(failures, expected[name] * shared_risk, plain(factors))
         return fitted, _described(name, fitted, factors, failures)
 
-    tables, by_component = [_described(EVERY_COMPONENT, shared, of_cars, all_failures)], {}
+    tables, by_component = [_described(ALL, shared, of_cars, all_failures)], {}
     names = [name for name, past in pasts.items() if past.failures.sum() >= _FEWEST_FAILURES]
     for name, (fitted, table) in zip(names, each_in_threads(fit_component, names), strict=True):
         if not table.is_empty():

@@ -2,14 +2,17 @@
 
 from transforms.builder import Builder
 from transforms.lives.curves import FAILURE_RANKS, LIFE_CURVES
-from transforms.lives.forecast_laws import FORECAST_LAWS
+from transforms.lives.fit_columns import CLOCK_UNITS, limits, with_limits
+from transforms.lives.forecast_laws import BASIS, FORECAST_LAWS
 from transforms.lives.laws import error_components, laws_by_family
 from transforms.lives.life_fits import LIFE_FITS
 from transforms.lives.outliers import COHORT_OUTLIERS, cohort_outliers
 from transforms.lives.tables import life_tables
 
 __all__ = [
+    "BASIS",
     "BUILDERS",
+    "CLOCK_UNITS",
     "COHORT_OUTLIERS",
     "FAILURE_RANKS",
     "FORECAST_LAWS",
@@ -17,6 +20,9 @@ __all__ = [
     "LIFE_FITS",
     "error_components",
     "laws_by_family",
+    "life_tables",
+    "limits",
+    "with_limits",
 ]
 
 BUILDERS: tuple[Builder, ...] = (life_tables, cohort_outliers)

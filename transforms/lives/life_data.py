@@ -15,6 +15,7 @@ from transforms.lives.fit_columns import assumed_shapes, best_family, fit_rows, 
 from transforms.options.lives import FittingOptions
 from transforms.reading import read_table
 from warehouse.contracts import UserError
+from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 _REQUIRED, _OPTIONAL = ("time", "event"), ("entry", "weight", "failed_after")
 
@@ -37,7 +38,7 @@ def read_life_data(path: Path, by: str | None = None) -> LifeData:
     )
     if rows.is_empty():
         raise UserError(f"{path}: there are no rows under the header. Add a row for each spell.")
-    labels = rows[by].cast(pl.String).fill_null("unknown") if by else pl.Series(["all"])
+    labels = rows[by].cast(pl.String).fill_null("unknown") if by else pl.Series([WHOLE_FLEET])
     cohorts = labels.unique().sort().alias("cohort")
     columns = {name: rows[name].to_numpy() for name in numbers if name in rows.columns}
     group = labels.cast(pl.Enum(cohorts)).to_physical().to_numpy() if by else None

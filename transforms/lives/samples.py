@@ -14,6 +14,7 @@ from estimators.laws import Weibull, family_named
 from transforms.fleet import Fleet
 from transforms.lives.fit_columns import NONE_SELECTED, best_family
 from transforms.lives.spell_ages import is_dated_by_month, spell_ages
+from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 # Small components share one call, which spares its fixed cost; large ones go alone, for memory.
 _SPELLS_AT_ONCE = 2_000_000
@@ -112,7 +113,7 @@ def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
 
     given = [fleet.options.components[name].weibull_shape for name in components]
     shapes = None if given[0] is None else np.array(given)
-    keys = pl.DataFrame({"component": components, "cohort": "all", "clock": clock})
+    keys = pl.DataFrame({"component": components, "cohort": WHOLE_FLEET, "clock": clock})
     cohort_keys = keys[fleet_of].with_columns(cohort=pl.concat([cohorts] * len(components)))
     fleet_totals = totals.reshape(len(totals), len(components), len(cohorts)).sum(axis=2)
     return Lot(

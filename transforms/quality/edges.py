@@ -8,9 +8,9 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 from scipy.special import bdtr
 
+from estimators.arrays import Floats, Ints
 from transforms.fleet import Fleet
 from transforms.quality.silences import Silence, covered_days
 
@@ -44,9 +44,7 @@ def silent_edges(fleet: Fleet) -> tuple[Silence | None, Silence | None]:
     )
 
 
-def _opening(
-    days: NDArray[np.int64], records: NDArray[np.float64], shares: NDArray[np.float64]
-) -> tuple[int, int]:
+def _opening(days: Ints, records: Floats, shares: Floats) -> tuple[int, int]:
     """The day on which the log truly begins, or 0, and how many stray records come before it."""
     # Days with records are counted, not records, because failures come in bursts.
     active_before = np.append(0, np.minimum(records, 1).cumsum())
@@ -63,7 +61,7 @@ def _opening(
     return int(days[begins]), round(records[:begins].sum())
 
 
-def _cars_by_day(fleet: Fleet, since: pl.Expr, first_day: date, length: int) -> NDArray[np.int64]:
+def _cars_by_day(fleet: Fleet, since: pl.Expr, first_day: date, length: int) -> Ints:
     def day(time: pl.Expr) -> pl.Expr:
         return (time.dt.date() - first_day).dt.total_days().clip(0, length)
 

@@ -71,9 +71,11 @@ def _silent_logs(fleet: Fleet) -> Iterator[str]:
 def _old_logs(fleet: Fleet, today: date) -> Iterator[str]:
     # A run takes its date from its records, so only the calendar shows that all feeds have stopped.
     limit = fleet.options.gates.max_age_days
-    for source in LOGS if limit is not None else ():
+    if limit is None:
+        return
+    for source in LOGS:
         newest = newest_record_on(fleet, source, today)
-        if newest and limit is not None and (today - newest).days > limit:
+        if newest and (today - newest).days > limit:
             yield (
                 f"The {source} have gone stale: the newest is dated {newest}, "
                 f"{(today - newest).days:,} days ago.\n"

@@ -9,8 +9,8 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from estimators.arrays import Floats, Ints
 from transforms.fleet import Fleet
 from transforms.quality.loading import account
 
@@ -70,8 +70,8 @@ class _Log:
         last_day = fleet.cutoff.date() - timedelta(days=1)
         covered = covered_days(fleet, source, last_day)
         self.last_day = (last_day - _as_date(0)).days
-        self.days: NDArray[np.int64] = covered["day"].cast(pl.Int64).to_numpy()
-        self.records: NDArray[np.float64] = covered["records"].to_numpy()
+        self.days: Ints = covered["day"].cast(pl.Int64).to_numpy()
+        self.records: Floats = covered["records"].to_numpy()
         so_far = np.append(0, np.minimum(self.records, 1).cumsum())
         year_began = np.searchsorted(self.days, self.days - _YEAR_DAYS, side="right")
         active_days = so_far[1:] - so_far[year_began]

@@ -7,10 +7,10 @@ from estimators.maintenance import best_age_with_minimal_repair, best_age_with_r
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
 from transforms.history.times import closes_run
-from transforms.lives import FORECAST_LAWS, laws_by_family
+from transforms.lives import CLOCK_UNITS, FORECAST_LAWS, laws_by_family
+from transforms.totals import again_as_whole_fleet
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT
-from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 _RATE_UNIT = "money per unit of the clock"
 _WEAR_UNKNOWN = "wear unknown"
@@ -30,7 +30,7 @@ REPLACEMENT_AGES = Table(
             "there is no advice; or `no failures`.",
         ),
         Column("policy", "string", "`replace_at_age` or `run_to_failure`.", nullable=True),
-        figure("replacement_age", "The best age.", "units of the clock"),
+        figure("replacement_age", "The best age.", CLOCK_UNITS),
         figure("cost_rate", "What the policy costs a car.", _RATE_UNIT),
         figure(
             "run_to_failure_cost_rate",
@@ -121,7 +121,7 @@ def _with_planned_renewals(fleet: Fleet, component: str, laws: pl.DataFrame) -> 
         for batch in fleet.batches
     )
     totals = (
-        pl.concat([counts, counts.with_columns(cohort=pl.lit(WHOLE_FLEET))])
+        again_as_whole_fleet(counts)
         .unpivot(index="cohort", variable_name="clock")
         .group_by("cohort", "clock")
         .agg(planned_renewals=pl.sum("value"))
@@ -136,7 +136,7 @@ def _beside_the_fleet(fleet: Fleet, clock: str, advice: pl.DataFrame) -> pl.Data
     aged = aged.select("component", "cohort", "replacement_age")
     parts = fleet.component_ages.select("component", "cohort", age=f"age_{clock}")
     past = (
-        pl.concat([parts, parts.with_columns(cohort=pl.lit(WHOLE_FLEET))])
+        again_as_whole_fleet(parts)
         .join(aged, on=("component", "cohort"))
         .group_by("component", "cohort")
         .agg(parts_past_age=(pl.col("age") > pl.col("replacement_age")).sum())

@@ -11,7 +11,7 @@ from transforms.builder import LeftOutError, builds
 from transforms.capacity.figures import Row, count, frame_of
 from transforms.capacity.window import LEAST_DATED_SHARE, Window, recent_window
 from transforms.fleet import Fleet
-from warehouse.contracts import SOURCES, Column, Table, figure
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE
 
 HOUR, DAY = 3600, 86_400
@@ -72,7 +72,7 @@ DEPOT_LOAD = Table(
 def depot_load(fleet: Fleet) -> pl.DataFrame:
     window = recent_window(fleet)
     repairs = _repairs_by_depot(window)
-    listed = fleet.records.get("depots", pl.LazyFrame(schema=SOURCES["depots"].schema)).collect()
+    listed = fleet.source_or_empty("depots").collect()
     depots = {depot["depot_code"]: depot for depot in listed.iter_rows(named=True)}
     if not repairs and not depots:
         raise LeftOutError(

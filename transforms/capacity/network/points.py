@@ -5,16 +5,13 @@ import polars as pl
 from transforms.capacity.crews import DEPOT_LOAD
 from transforms.capacity.network.track import Track
 from transforms.fleet import Fleet
-from warehouse.contracts import SOURCES
 
 
 def list_points(fleet: Fleet, track: Track, candidates: pl.Series) -> pl.DataFrame:
     """The depots, then the candidates. `station` is null for a depot that is not on the network."""
     options = fleet.options.siting
-    depots = fleet.records.get("depots", pl.LazyFrame(schema=SOURCES["depots"].schema)).collect()
-    loads = DEPOT_LOAD.empty()
-    if DEPOT_LOAD.name not in fleet.left_out:
-        loads = fleet.table(DEPOT_LOAD).drop_nulls("service_rate_per_day").collect()
+    depots = fleet.source_or_empty("depots").collect()
+    loads = fleet.table_or_empty(DEPOT_LOAD).drop_nulls("service_rate_per_day").collect()
 
     def usual(column: str, given: int | None = None) -> pl.Expr:
         median = depots[column].quantile(0.5, interpolation="lower")

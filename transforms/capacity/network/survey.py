@@ -93,18 +93,18 @@ def _candidates(
         return codes.filter(codes.is_in(list(requested))), "requested"
     if stations["candidate"].any():
         return codes.filter(stations["candidate"].fill_null(False)), "marked"
-    free = stations.filter(pl.col("candidate").is_null())
-    if "depots" in fleet.records:
-        free = free.join(fleet.records["depots"].collect(), on="station_code", how="anti")
+    depots = fleet.source_or_empty("depots").collect()
+    free = stations.filter(pl.col("candidate").is_null()).join(
+        depots, on="station_code", how="anti"
+    )
     busiest = free.sort("peak_day_cars", "station_code", descending=[True, False])
     return busiest["station_code"].head(BUSIEST_CANDIDATES), "busiest"
 
 
 def _haul_limit(fleet: Fleet, max_haul_km: float | None) -> tuple[float, str]:
     """Any car may turn up at any station, so the shortest safe haul of any cohort binds."""
+    shortest = fleet.table_or_empty(SAFE_HAUL).select(pl.min("safe_haul_km", "residual_km"))
     limits = {"none": math.inf, "max_haul_km": max_haul_km}
-    if SAFE_HAUL.name not in fleet.left_out:
-        shortest = fleet.table(SAFE_HAUL).select(pl.col("safe_haul_km", "residual_km").min())
-        limits["safe_haul"], limits["residual_run"] = shortest.collect().row(0)
+    limits["safe_haul"], limits["residual_run"] = shortest.collect().row(0)
     known = [(km, basis) for basis, km in limits.items() if km is not None]
     return min(known, key=lambda limit: limit[0])

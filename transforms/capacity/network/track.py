@@ -7,7 +7,6 @@ import polars as pl
 from estimators.arrays import Floats, Ints
 from estimators.siting import detour_distances, track_distances
 from transforms.fleet import Fleet, LeftOutError
-from warehouse.contracts import SOURCES
 
 _ENDS = ("from_station_code", "to_station_code")
 
@@ -35,10 +34,7 @@ class Track:
 
 
 def read_track(fleet: Fleet) -> Track:
-    listed, links = (
-        fleet.records.get(name, pl.LazyFrame(schema=SOURCES[name].schema)).collect()
-        for name in ("stations", "links")
-    )
+    listed, links = (fleet.source_or_empty(name).collect() for name in ("stations", "links"))
     if links.is_empty() and listed.drop_nulls(["latitude", "longitude"]).is_empty():
         raise LeftOutError("needs files in inbox/links, or coordinates in inbox/stations")
     codes = pl.concat([listed["station_code"], *(links[end] for end in _ENDS)]).unique()

@@ -1,0 +1,6 @@
+"""The lengths of the units of time. A year and a month are the calendar's means."""
+
+DAYS_PER_YEAR = 365.25
+DAYS_PER_MONTH = DAYS_PER_YEAR / 12
+SECONDS_PER_DAY = 86_400
+MILLISECONDS_PER_DAY = 1000 * SECONDS_PER_DAY
