@@ -12,7 +12,8 @@ import numpy as np
 from estimators import fit
 from estimators.arrays import Bools, Floats, Ints
 from estimators.diagnostics import kolmogorov_test
-from estimators.fitting import Fit, Interval, shrink
+from estimators.fitting import Fit, Interval
+from estimators.fitting.small_cohorts import shrink
 from estimators.laws import Gamma, LifeLaw, Lognormal, Weibull
 
 TRUE_LAWS = {law.name: law for law in (Weibull(1.7, 1e3), Gamma(2.0, 1e3), Lognormal(0.8, 1e3))}

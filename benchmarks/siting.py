@@ -12,8 +12,9 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from estimators.arrays import Bools, Ints
-from estimators.siting import RepairPoint, SitingProblem, assign, choose_sites, track_distances
+from estimators.siting import RepairPoint, SitingProblem, assign, choose_sites
 from estimators.siting.assignment import fewest_unrepaired
+from estimators.siting.distances import track_distances
 from flows.cli.output import print_table, say
 
 KM_PER_STATION = 45

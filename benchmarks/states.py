@@ -11,12 +11,12 @@ from estimators.arrays import Floats
 from estimators.availability import (
     SERVICEABLE,
     STATES,
-    WORKING,
     StateModel,
     availability_curve,
-    availability_outlook,
     survival_curve,
 )
+from estimators.availability.life_cycle import WORKING
+from estimators.availability.outlook import availability_outlook
 from estimators.laws import Exponential, Lognormal
 
 HORIZONS_DAYS = (30, 90, 365)

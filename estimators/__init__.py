@@ -2,7 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-__all__ = ["fit"]
+from estimators.errors import InvalidInputError
+
+__all__ = ["InvalidInputError", "fit"]
 
 if TYPE_CHECKING:
     from estimators.fitting import fit

@@ -4,8 +4,6 @@ import numpy as np
 
 from estimators.arrays import Floats, Ints
 
-__all__ = ["cubic", "distinct"]
-
 
 def distinct(keys: Ints) -> tuple[Ints, Ints]:
     """`np.unique` with its inverse, without the sort, for small keys that are not negative."""

@@ -8,15 +8,6 @@ from numpy.typing import ArrayLike
 from estimators.arrays import Bools, Floats
 from estimators.errors import InvalidInputError
 
-__all__ = [
-    "checked_amounts",
-    "checked_probabilities",
-    "require_at_least",
-    "require_chance",
-    "require_positive",
-    "require_whole",
-]
-
 
 def require_positive(**values: float) -> None:
     for name, value in values.items():
@@ -42,6 +33,11 @@ def require_chance(**values: float) -> None:
 def checked_amounts(name: str, values: ArrayLike) -> Floats:
     array = np.asarray(values, dtype=np.float64)
     return _checked(name, array, np.isfinite(array) & (array >= 0), "a finite number, 0 or more")
+
+
+def checked_positives(name: str, values: ArrayLike) -> Floats:
+    array = np.asarray(values, dtype=np.float64)
+    return _checked(name, array, np.isfinite(array) & (array > 0), "a finite number above 0")
 
 
 def checked_probabilities(name: str, values: ArrayLike) -> Floats:

@@ -1,24 +1,18 @@
 """Where a fleet's time goes: the life-cycle state model, and reserves of time."""
 
-from estimators.availability.life_cycle import REPAIR_STATES, SERVICEABLE, STATES, WORKING
-from estimators.availability.outlook import Outlook, PastMixes, availability_outlook
+from estimators.availability.life_cycle import SERVICEABLE, STATES
 from estimators.availability.rates import RateEstimate, estimate_rates
 from estimators.availability.reserve import ReserveOutcome, least_reserve, with_time_reserve
 from estimators.availability.reserve_curves import availability_curve, survival_curve
 from estimators.availability.state_model import StateModel
 
 __all__ = [
-    "REPAIR_STATES",
     "SERVICEABLE",
     "STATES",
-    "WORKING",
-    "Outlook",
-    "PastMixes",
     "RateEstimate",
     "ReserveOutcome",
     "StateModel",
     "availability_curve",
-    "availability_outlook",
     "estimate_rates",
     "least_reserve",
     "survival_curve",

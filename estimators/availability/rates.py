@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from estimators.arrays import Floats
-from estimators.errors import InvalidInputError
+from estimators.ranges import checked_amounts, checked_probabilities
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,10 @@ def estimate_rates(
 
     A stay that has not ended adds its time and no transition, which is how censoring enters.
     """
-    counts, time = np.broadcast_arrays(np.asarray(transitions, float), np.asarray(exposure, float))
-    if not np.all(np.isfinite(counts + time) & (counts >= 0) & (time >= 0)):
-        raise InvalidInputError("A count or an exposure is negative or not finite. Give 0 or more.")
-    if not 0 < confidence < 1:
-        raise InvalidInputError(f"confidence is {confidence}. Give a number between 0 and 1.")
-    tail = (1 - confidence) / 2
+    counts, time = np.broadcast_arrays(
+        checked_amounts("count of transitions", transitions), checked_amounts("exposure", exposure)
+    )
+    tail = (1 - checked_probabilities("confidence", confidence)) / 2
     time = np.where(time > 0, time, np.inf)
     fewest = np.where(counts > 0, gammaincinv(counts, tail), 0.0)
     most = gammaincinv(counts + 1, 1 - tail)

@@ -20,6 +20,7 @@ from estimators.availability.laplace import (
 )
 from estimators.errors import InvalidInputError
 from estimators.laws import LifeLaw
+from estimators.ranges import checked_amounts, checked_positives
 
 _LOG_UNDERFLOW = -700.0
 _MOST_NODES = 200_000
@@ -48,9 +49,9 @@ def with_time_reserve(
     and it is whole again only after the outage. Mean lives and fixed reserves may be arrays; so may
     the repair law's parameters if the reserve is fixed and restored.
     """
-    life = checked_times("The mean life", mean_life, zero_allowed=False)
+    life = checked_positives("mean life", mean_life)
     if not isinstance(reserve, LifeLaw):
-        reserve = checked_times("The reserve", reserve)
+        reserve = checked_amounts("reserve", reserve)
     chance, outage = _restored(repair, reserve) if restored else _used_up(repair, reserve)
     cycle = life + repair.mean()
     uptime = cycle - chance * outage
@@ -61,7 +62,7 @@ def with_time_reserve(
 
 def least_reserve(mean_life: ArrayLike, repair: LifeLaw, availability: ArrayLike) -> Floats:
     """The shortest fixed, restored reserve that reaches the availability; 0 if none is needed."""
-    life = checked_times("The mean life", mean_life, zero_allowed=False)
+    life = checked_positives("mean life", mean_life)
     target = np.asarray(availability, dtype=float)
     if not np.all((target > 0) & (target < 1)):
         raise InvalidInputError(
@@ -76,15 +77,6 @@ def least_reserve(mean_life: ArrayLike, repair: LifeLaw, availability: ArrayLike
         if np.all(step <= 1e-13 * reserve):
             break
     return reserve
-
-
-def checked_times(name: str, values: ArrayLike, *, zero_allowed: bool = True) -> Floats:
-    times = np.asarray(values, dtype=float)
-    wrong = ~np.isfinite(times) | (times < 0 if zero_allowed else times <= 0)
-    if wrong.any():
-        least = "of 0 or more" if zero_allowed else "above 0"
-        raise InvalidInputError(f"{name} is {times[wrong][0]:g}. Give a finite time {least}.")
-    return times
 
 
 def require_single(*laws: LifeLaw) -> None:

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from estimators.arrays import Floats
 from estimators.availability.laplace import Contour, Transform, invert, terms_for_cycles
-from estimators.availability.reserve import checked_times, require_single
+from estimators.availability.reserve import require_single
 from estimators.errors import InvalidInputError
 from estimators.laws import LifeLaw
+from estimators.ranges import checked_amounts
 
 
 def availability_curve(
@@ -58,9 +59,9 @@ def _solve(
     """Invert an equation whose clock starts when the dead time ends."""
     laws = [law for law in (life, repair, reserve) if isinstance(law, LifeLaw)]
     require_single(*laws)
-    if not isinstance(reserve, LifeLaw) and checked_times("The reserve", reserve).ndim:
+    if not isinstance(reserve, LifeLaw) and checked_amounts("reserve", reserve).ndim:
         raise InvalidInputError("A curve takes one reserve at a time.")
-    elapsed = np.asarray(checked_times("The time", time) - _dead_time(reserve))
+    elapsed = np.asarray(checked_amounts("time", time) - _dead_time(reserve))
     terms = terms_for_cycles(
         float(life.mean() + repair.mean()),
         float(life.variance() + repair.variance()),

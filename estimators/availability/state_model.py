@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from estimators.arrays import Bools, Floats, Ints
 from estimators.errors import InvalidInputError
+from estimators.ranges import require_at_least, require_positive
 
 _SERIES_TERMS = 12
 _JUMPS_PER_STEP = 1 / 16  # With 12 terms the series is then exact to rounding.
@@ -98,8 +99,7 @@ class StateModel:
         The routes stay as they are, so within each closed set of states the weight of k is scaled
         and the set keeps its total.
         """
-        if not 0 < factor < np.inf:
-            raise InvalidInputError(f"The factor is {factor}. Give a number above 0.")
+        require_positive(factor=factor)
         weights = np.where(self._identity > 0, factor, 1.0)
         totals = weights @ self._limit_matrix.mT
         return weights * ((self.stationary(start)[..., None, :] / totals) @ self._limit_matrix)
@@ -110,8 +110,7 @@ class StateModel:
 
     def _first_step(self, time: float) -> tuple[Floats, Ints]:
         """The expected jumps in a short step, and how often the step doubles to reach `time`."""
-        if not 0 <= time < np.inf:
-            raise InvalidInputError(f"The time is {time:g}. Give a finite time of 0 or more.")
+        require_at_least(0, time=time)
         jumps = self._clock_rate * time
         squarings = np.ceil(np.log2(np.maximum(jumps / _JUMPS_PER_STEP, 1))).astype(int)
         return np.ldexp(jumps, -squarings), squarings

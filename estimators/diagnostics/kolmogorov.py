@@ -13,7 +13,9 @@ from estimators.arrays import Bools, Floats, Ints
 from estimators.diagnostics.empirical import kaplan_meier
 from estimators.diagnostics.risk_sets import RiskSets
 from estimators.diagnostics.simulation import Simulator, with_exact_times
-from estimators.fitting import Evidence, Fit, fit_evidence
+from estimators.fitting import Fit
+from estimators.fitting.evidence import Evidence
+from estimators.fitting.maximum import fit_evidence
 from estimators.fitting.runs import Runs
 from estimators.laws import LifeLaw
 

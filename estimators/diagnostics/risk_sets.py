@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimators.arrays import Floats, Ints
-from estimators.fitting import Sample
 from estimators.fitting.runs import Runs
+from estimators.fitting.sample import Sample
 
 _PROBES = np.linspace(0, 1, 33)
 

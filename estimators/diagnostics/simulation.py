@@ -5,8 +5,8 @@ import numpy as np
 from estimators.arrays import Floats, Ints
 from estimators.diagnostics.empirical import kaplan_meier
 from estimators.diagnostics.risk_sets import RiskSets
-from estimators.fitting import Sample
 from estimators.fitting.runs import Runs
+from estimators.fitting.sample import Sample
 from estimators.laws import LifeLaw
 
 _MOST_TEMPLATES = 5_000

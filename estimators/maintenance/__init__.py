@@ -9,7 +9,6 @@ from estimators.maintenance.residual import (
     bounded_residual_resource,
     chance_of_lasting,
     residual_resource,
-    residual_resource_of_parts,
 )
 
 __all__ = [
@@ -19,5 +18,4 @@ __all__ = [
     "bounded_residual_resource",
     "chance_of_lasting",
     "residual_resource",
-    "residual_resource_of_parts",
 ]

@@ -9,7 +9,7 @@ from estimators.arrays import Floats
 from estimators.errors import InvalidInputError
 from estimators.queues.birth_death import stationary_law, transient_law
 from estimators.queues.shop import require_room
-from estimators.ranges import require_at_least, require_positive
+from estimators.ranges import checked_amounts, require_at_least, require_positive
 
 # The transient takes a dense matrix exponential, whose cost is cubic in the capacity.
 MOST_TRANSIENT_PLACES = 3000
@@ -36,9 +36,7 @@ class PaperQueue:
 
     def transient(self, times: ArrayLike) -> Floats:
         """The same at each time after the shop opens empty. Shape: (times, capacity + 1)."""
-        times = np.atleast_1d(np.asarray(times, dtype=float))
-        for time in times:
-            require_at_least(0, time=time)
+        times = np.atleast_1d(checked_amounts("time", times))
         if self.capacity > MOST_TRANSIENT_PLACES:
             raise InvalidInputError(
                 f"The capacity is {self.capacity}, too large for the transient. "

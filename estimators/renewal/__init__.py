@@ -3,7 +3,6 @@
 from estimators.renewal.aged_parts import renewals_from_age
 from estimators.renewal.need import Need, need_for_spares
 from estimators.renewal.new_parts import Renewals, generations, renewal_function, renewals
-from estimators.renewal.normal import normal_generations
 from estimators.renewal.relative_time import gamma_percent_life, resource_coefficient
 
 __all__ = [
@@ -12,7 +11,6 @@ __all__ = [
     "gamma_percent_life",
     "generations",
     "need_for_spares",
-    "normal_generations",
     "renewal_function",
     "renewals",
     "renewals_from_age",

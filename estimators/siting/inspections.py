@@ -4,7 +4,8 @@ import math
 
 from estimators.ranges import require_at_least, require_chance, require_positive
 
-DAYS_PER_MONTH = 30
+# The papers reckon in months of round length.
+DAYS_PER_ROUND_MONTH = 30
 # The share of an inspection point's upkeep that the paper charges to the axle boxes.
 UPKEEP_SHARE = 0.16
 

@@ -84,7 +84,7 @@ def fit(
 
 
 def _save_plot(plot: Path, title: str, data: "LifeData", fits: "Sequence[Fit]") -> None:
-    from estimators.diagnostics import RiskSets
+    from estimators.diagnostics.risk_sets import RiskSets
     from transforms.lives.curves import curve_rows
     from transforms.lives.fit_columns import best_family
     from warehouse.report import save_probability_plot

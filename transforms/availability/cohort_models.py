@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Bools, Floats
-from estimators.availability import WORKING, StateModel, estimate_rates
+from estimators.availability import StateModel, estimate_rates
+from estimators.availability.life_cycle import WORKING
 from transforms.availability.ledger import Ledger, read_ledger
 from transforms.availability.releases import OBSERVABLE, count_releases, release_status
 from transforms.fleet import Fleet, LeftOutError

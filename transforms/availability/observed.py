@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from estimators.availability import SERVICEABLE, STATES, WORKING
+from estimators.availability import SERVICEABLE, STATES
+from estimators.availability.life_cycle import WORKING
 from transforms.availability.cohort_models import CohortModels
 from transforms.availability.releases import (
     OBSERVABLE,

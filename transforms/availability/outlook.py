@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from estimators.availability import SERVICEABLE, PastMixes, availability_outlook
+from estimators.availability import SERVICEABLE
+from estimators.availability.outlook import PastMixes, availability_outlook
 from transforms.availability.cohort_models import ABSORBING, LONG_RUN_STATUS, CohortModels
 from transforms.availability.ledger import Ledger, state_axis
 from transforms.availability.releases import OBSERVABLE, RELEASE_STATUS_MEANING, null_unless

@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from estimators.forecasting import auc, risk_deciles
+from estimators.forecasting import auc
+from estimators.forecasting.scores import risk_deciles
 from transforms.backtest.kept import KEPT_CAR_RISK, car_risk_definition
 from transforms.backtest.maturity import FORECAST_PERIOD, matured
 from transforms.builder import Rows, builds

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from estimators.siting import fit_trends
+from estimators.siting.haul import fit_trends
 from transforms.builder import builds
 from transforms.capacity.window import recent_window
 from transforms.fleet import Fleet

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats
-from estimators.forecasting import LevelOutlook
+from estimators.forecasting.level import LevelOutlook
 from transforms.fleet import Fleet
 from transforms.forecasts.laws import ComponentLaws, component_laws
 from transforms.forecasts.levels import FAILURE_HISTORY, level_over, levels_from

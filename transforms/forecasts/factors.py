@@ -10,7 +10,8 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Bools, Floats, Ints
-from estimators.forecasting import Factor, Relativities, StayingCurve
+from estimators.forecasting.relativities import Factor, Relativities
+from estimators.forecasting.staying import StayingCurve
 from transforms.fleet import Fleet
 from transforms.forecasts.events import Events
 from transforms.forecasts.roster import Roster, day_of

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats
-from estimators.forecasting import Level, LevelOutlook, fit_levels
+from estimators.forecasting.level import Level, LevelOutlook, fit_levels
 from transforms.fleet import Fleet
 from transforms.forecasts.past import Periods, logged
 from transforms.forecasts.roster import day_of

@@ -7,7 +7,9 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats, Ints
-from estimators.forecasting import Factor, Level, StayingCurve
+from estimators.forecasting.level import Level
+from estimators.forecasting.relativities import Factor
+from estimators.forecasting.staying import StayingCurve
 from transforms.fleet import Fleet
 from transforms.forecasts.factors import CarRecords, part_factors
 from transforms.forecasts.laws import ComponentLaws, unknown_age_factor

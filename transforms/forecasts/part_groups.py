@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats, Ints
-from estimators.forecasting import failures_from_age, failures_from_new
+from estimators.forecasting.demand import failures_from_age, failures_from_new
 from estimators.renewal import Renewals
 from transforms.forecasts.laws import ComponentLaws
 from transforms.forecasts.outlook import Parts

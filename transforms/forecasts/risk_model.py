@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats
-from estimators.forecasting import Factor, Relativities, fit_relativities
+from estimators.forecasting.relativities import Factor, Relativities, fit_relativities
 from transforms.fleet import Fleet
 from transforms.forecasts.events import Events
 from transforms.forecasts.factors import MEMORY_DAYS, CarRecords, NamedFactor, part_factors

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats
-from estimators.forecasting import StayingCurve
+from estimators.forecasting.staying import StayingCurve
 from transforms.fleet import Fleet
 from transforms.forecasts.roster import Roster, day_of
 from transforms.history.times import MICROSECONDS_PER_DAY, following

@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from estimators.forecasting import count_interval, failures_from_new
+from estimators.forecasting import count_interval
+from estimators.forecasting.demand import failures_from_new
 from transforms.builder import builds
 from transforms.fleet import Fleet
 from transforms.forecasts.demand import forecast_demand

@@ -6,15 +6,15 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Bools, Floats, Ints
-from estimators.diagnostics import (
-    RiskSets,
-    Steps,
+from estimators.diagnostics.empirical import (
     johnson_positions,
     johnson_ranks,
     kaplan_meier_interval,
     nelson_aalen,
 )
-from estimators.fitting import Fit, Interval, Sample
+from estimators.diagnostics.risk_sets import RiskSets, Steps
+from estimators.fitting import Fit, Interval
+from estimators.fitting.sample import Sample
 from transforms.lives.fit_columns import CLOCK_UNITS, SELECTED, limits, with_limits
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT, FAMILY

@@ -6,8 +6,10 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats, Ints
-from estimators.diagnostics import RiskSets, kolmogorov_test
-from estimators.fitting import Fit, Interval, weibayes_scale
+from estimators.diagnostics import kolmogorov_test
+from estimators.diagnostics.risk_sets import RiskSets
+from estimators.fitting import Fit, Interval
+from estimators.fitting.small_cohorts import weibayes_scale
 from estimators.laws import Weibull
 from warehouse.contracts import Column, figure
 from warehouse.contracts.columns import FAMILY

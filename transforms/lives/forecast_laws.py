@@ -7,8 +7,9 @@ import polars as pl
 from scipy import special
 
 from estimators.arrays import Bools, Floats, Ints
-from estimators.fitting import Estimate, Fit, bias_corrected, shrink
+from estimators.fitting import Fit
 from estimators.fitting.pooling import pooled_ratios
+from estimators.fitting.small_cohorts import Estimate, bias_corrected, shrink
 from estimators.laws import Exponential
 from transforms.lives.fit_columns import CLOCK_UNITS, NONE_SELECTED
 from transforms.lives.samples import Groups, Lot

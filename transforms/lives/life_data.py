@@ -7,9 +7,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from estimators.diagnostics import RiskSets
-from estimators.fitting import Evidence, Fit, InvalidSpellError, Sample, fit_evidence, fit_families
+from estimators.diagnostics.risk_sets import RiskSets
+from estimators.fitting import Fit, InvalidSpellError
+from estimators.fitting.evidence import Evidence
+from estimators.fitting.maximum import fit_evidence, fit_families
 from estimators.fitting.runs import Runs
+from estimators.fitting.sample import Sample
 from estimators.laws import LifeLaw, Weibull
 from transforms.lives.fit_columns import assumed_shapes, best_family, fit_rows, limits
 from transforms.options.lives import FittingOptions

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from estimators.arrays import Floats
-from estimators.diagnostics import RiskSets
+from estimators.diagnostics.risk_sets import RiskSets
 from transforms.lives.fit_columns import CLOCK_UNITS, FIT_COLUMNS, fit_rows
 from transforms.lives.forecast_laws import BASIS
 from transforms.lives.samples import Groups

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Ints
-from estimators.diagnostics import AgeBands, false_discovery_rates, hazard_ratios
+from estimators.diagnostics import false_discovery_rates, hazard_ratios
+from estimators.diagnostics.age_bands import AgeBands
 from transforms.builder import builds
 from transforms.fleet import Fleet
 from transforms.lives.fit_columns import with_limits

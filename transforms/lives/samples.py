@@ -8,8 +8,10 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats, Ints
-from estimators.fitting import Fit, Sample, fit_families
+from estimators.fitting import Fit
+from estimators.fitting.maximum import fit_families
 from estimators.fitting.runs import Runs
+from estimators.fitting.sample import Sample
 from estimators.laws import Weibull, family_named
 from transforms.fleet import Fleet
 from transforms.lives.fit_columns import NONE_SELECTED, best_family

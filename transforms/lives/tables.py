@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
-from estimators.diagnostics import RiskSets
+from estimators.diagnostics.risk_sets import RiskSets
 from estimators.laws import Weibull
 from transforms.builder import builds
 from transforms.fleet import Fleet

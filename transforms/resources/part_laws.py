@@ -8,7 +8,8 @@ import polars as pl
 
 from estimators.arrays import Floats, Ints
 from estimators.laws import Exponential
-from estimators.maintenance import chance_of_lasting, residual_resource_of_parts
+from estimators.maintenance import chance_of_lasting
+from estimators.maintenance.residual import residual_resource_of_parts
 from transforms.fleet import Fleet
 from transforms.lives import FORECAST_LAWS, laws_by_family
 

@@ -62,7 +62,8 @@ def states(
     """
     import numpy as np
 
-    from estimators.availability import SERVICEABLE, STATES, WORKING, StateModel
+    from estimators.availability import SERVICEABLE, STATES, StateModel
+    from estimators.availability.life_cycle import WORKING
 
     if not 0 < shorter_by < 1:
         raise typer.BadParameter("give a share between 0 and 1.", param_hint="--shorter-by")
@@ -107,7 +108,8 @@ def states(
 
 
 def _transitions(visits: list[str], others: list[str]) -> dict[tuple[int, int], float]:
-    from estimators.availability import STATES, WORKING
+    from estimators.availability import STATES
+    from estimators.availability.life_cycle import WORKING
 
     routes: list[tuple[int, int, float]] = []
     for text in visits:

@@ -125,6 +125,7 @@ def inspections(
     """How many inspections to make between deep diagnostics, and the safe haul."""
     from estimators import siting
     from estimators.ranges import require_at_least, require_chance, require_positive
+    from estimators.siting.inspections import DAYS_PER_ROUND_MONTH
 
     require_positive(residual_resource=residual)
     if cost is None and upkeep is not None and cars is not None:
@@ -139,7 +140,7 @@ def inspections(
     require_at_least(0, loss_rate=loss_rate)
 
     count = siting.optimal_inspections(detection, cost, loss_rate * residual)
-    days = siting.DAYS_PER_MONTH * residual
+    days = DAYS_PER_ROUND_MONTH * residual
     answer = {
         "status": "ok" if count else "no inspection pays for itself",
         "inspections": count,

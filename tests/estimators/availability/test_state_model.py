@@ -3,15 +3,9 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from estimators.availability import (
-    SERVICEABLE,
-    STATES,
-    WORKING,
-    PastMixes,
-    StateModel,
-    availability_outlook,
-    estimate_rates,
-)
+from estimators.availability import SERVICEABLE, STATES, StateModel, estimate_rates
+from estimators.availability.life_cycle import WORKING
+from estimators.availability.outlook import PastMixes, availability_outlook
 from estimators.errors import InvalidInputError
 from tests.estimators.availability.simulation import run_chain
 

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from estimators.diagnostics import (
-    RiskSets,
+from estimators.diagnostics.empirical import (
     johnson_ranks,
     kaplan_meier,
     kaplan_meier_interval,
     nelson_aalen,
 )
-from estimators.fitting import Sample
+from estimators.diagnostics.risk_sets import RiskSets
+from estimators.fitting.sample import Sample
 from tests.estimators.fitting.samples import draw
 
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from estimators.diagnostics import AgeBands, false_discovery_rates, hazard_ratios
+from estimators.diagnostics import false_discovery_rates, hazard_ratios
+from estimators.diagnostics.age_bands import AgeBands
 
 
 def test_one_band_gives_the_plain_rate_ratio_and_the_exact_binomial_test():

@@ -7,7 +7,8 @@ from scipy import optimize, stats
 
 from estimators import fit
 from estimators.errors import InvalidInputError
-from estimators.fitting import Sample, fit_families
+from estimators.fitting.maximum import fit_families
+from estimators.fitting.sample import Sample
 from estimators.laws import Gamma, Weibull
 from tests.estimators.fitting.samples import draw, exact_log_likelihood
 

@@ -3,7 +3,8 @@ import pytest
 
 from benchmarks.life_intervals import TRUE_LAWS, cohorts_with, shrinkage_errors
 from estimators import fit
-from estimators.fitting import Sample, bias_corrected, shrink, weibayes_scale
+from estimators.fitting.sample import Sample
+from estimators.fitting.small_cohorts import bias_corrected, shrink, weibayes_scale
 from tests.estimators.fitting.samples import draw
 
 

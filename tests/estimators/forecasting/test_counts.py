@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from estimators.forecasting import count_cdf, count_interval, count_quantile, count_tail
+from estimators.forecasting import count_interval, count_tail
+from estimators.forecasting.counts import count_cdf, count_quantile
 
 
 def test_equal_mean_and_variance_is_poisson():

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from estimators.errors import InvalidInputError
-from estimators.forecasting import count_interval, fit_levels
+from estimators.forecasting import count_interval
+from estimators.forecasting.level import fit_levels
 
 
 def levels_of(true_level, expected_per_month, seed=0):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from estimators.forecasting import Factor, fit_relativities
+from estimators.forecasting.relativities import Factor, fit_relativities
 
 ROWS = 100_000
 

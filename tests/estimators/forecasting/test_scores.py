@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from estimators.forecasting import auc, interval_score, risk_deciles
+from estimators.forecasting import auc, interval_score
+from estimators.forecasting.scores import risk_deciles
 
 
 def test_a_miss_costs_twenty_times_its_size():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from estimators.forecasting import StayingCurve
+from estimators.forecasting.staying import StayingCurve
 
 
 def test_late_entry_and_censoring_leave_an_exponential_wait_as_it_is():

@@ -5,12 +5,8 @@ from scipy import stats
 
 from estimators import fit
 from estimators.laws import Exponential, Gamma, Lognormal, TruncatedNormal, Weibull
-from estimators.maintenance import (
-    bounded_residual_resource,
-    chance_of_lasting,
-    residual_resource,
-    residual_resource_of_parts,
-)
+from estimators.maintenance import bounded_residual_resource, chance_of_lasting, residual_resource
+from estimators.maintenance.residual import residual_resource_of_parts
 
 COVARIANCE = np.array([[0.004, -0.002], [-0.002, 0.003]])
 

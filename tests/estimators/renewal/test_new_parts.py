@@ -8,11 +8,11 @@ from estimators.laws import Exponential, Gamma, Lognormal, Rayleigh, TruncatedNo
 from estimators.renewal import (
     gamma_percent_life,
     generations,
-    normal_generations,
     renewal_function,
     renewals,
     resource_coefficient,
 )
+from estimators.renewal.normal import normal_generations
 
 # Weibull with mean 1 at t = 0.1, 0.5, 1 and 2, from the power series at 150 digits.
 WEIBULL_TABLE = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from estimators.siting import detour_distances, track_distances
+from estimators.siting.distances import detour_distances, track_distances
 
 
 def test_shortest_paths_with_a_double_link_a_free_link_and_an_island():

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from estimators.errors import InvalidInputError
-from estimators.siting import approximate_successively, solve_by_quadrature, solve_separable
+from estimators.siting import solve_by_quadrature
+from estimators.siting.fredholm import approximate_successively, solve_separable
 
 X = np.array([0, 0.3, 1, 2.5])
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from estimators.errors import InvalidInputError
-from estimators.siting import HaulModel, Trend, fit_trends
+from estimators.siting import HaulModel, Trend
+from estimators.siting.haul import fit_trends
 
 MODEL = HaulModel(Trend(2, 0.01), rate=0.02, peak_count=12)
 DAMPING = math.exp(-0.02 * sum(x * 2 * math.exp(0.01 * x) for x in range(13)))

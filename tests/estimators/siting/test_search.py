@@ -8,15 +8,8 @@ from scipy import optimize
 
 from benchmarks.siting import busiest_sites, draw_problem, greedy_sites
 from estimators.errors import InvalidInputError
-from estimators.siting import (
-    RepairPoint,
-    SitingProblem,
-    assign,
-    choose_sites,
-    pricing,
-    rank_additions,
-)
-from estimators.siting.assignment import fewest_unrepaired, least_haul
+from estimators.siting import RepairPoint, SitingProblem, assign, choose_sites, pricing
+from estimators.siting.assignment import fewest_unrepaired, least_haul, rank_additions
 
 NO_LIMIT = RepairPoint(math.inf, math.inf)
 

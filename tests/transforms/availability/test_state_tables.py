@@ -5,7 +5,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from estimators.availability import REPAIR_STATES, STATES
+from estimators.availability import STATES
+from estimators.availability.life_cycle import REPAIR_STATES
 from tests.fleets import build
 from tests.transforms.availability.fleets import by_hand, row, simulated
 from tests.transforms.history.days import car, fleet_until, repair, stay, uncoupling

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from estimators.queues import ReserveBrigade
-from estimators.siting import DAYS_PER_MONTH
+from estimators.siting.inspections import DAYS_PER_ROUND_MONTH
 from transforms.builder import LeftOutError, builds
 from transforms.capacity.crews.depot import COST_STATUS, NO_DEPOT_MEASURED, Depot, measured_depots
 from transforms.capacity.figures import Row, frame_of, needs
@@ -70,7 +70,7 @@ def _excess_labour(fleet: Fleet) -> dict[str, float]:
 
 def _curve(depot: Depot, excess_hours: float) -> Iterator[Row]:
     wage, idle_day_cost = depot.options.worker_month_wage, depot.options.idle_car_day_cost
-    programme = DAYS_PER_MONTH * depot.workload.arrival_rate
+    programme = DAYS_PER_ROUND_MONTH * depot.workload.arrival_rate
     brigade = None
     if wage and idle_day_cost:
         service_hours = 24 / depot.workload.service_rate

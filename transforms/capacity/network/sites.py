@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from estimators.ranges import require_at_least, require_positive, require_whole
-from estimators.siting import assign, choose_sites, rank_additions
+from estimators.siting import assign, choose_sites
+from estimators.siting.assignment import rank_additions
 from transforms.builder import Builder
 from transforms.capacity.figures import frame_of
 from transforms.capacity.network.contracts import (

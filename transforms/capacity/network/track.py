@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from estimators.arrays import Floats, Ints
-from estimators.siting import detour_distances, track_distances
+from estimators.siting.distances import detour_distances, track_distances
 from transforms.fleet import Fleet, LeftOutError
 
 _ENDS = ("from_station_code", "to_station_code")
