@@ -106,8 +106,8 @@ def _print_gains(summary: dict[str, Any], gains: Rows) -> None:
         f"Open {summary['opened']} of {summary['candidates']} candidate sites",
     )
     say(
-        f"\nCars left unrepaired go from {summary['today_unrepaired_cars']:,.2f} to "
-        f"{summary['unrepaired_cars']:,.2f}, and the haul from {summary['today_car_km']:,.0f} to "
+        f"\nCars left unrepaired go from {summary['current_unrepaired_cars']:,.2f} to "
+        f"{summary['unrepaired_cars']:,.2f}, and the haul from {summary['current_car_km']:,.0f} to "
         f"{summary['car_km']:,.0f} car-km."
     )
 

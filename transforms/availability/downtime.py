@@ -32,7 +32,7 @@ _TOTALS = (
     figure("downtime_days", "Both together, over the timed outages.", "car-days"),
 )
 _MEANS = (
-    figure("mean_waiting_days", "Waiting ÷ waits that have ended.", "days"),
+    figure("mean_wait_days", "Waiting ÷ waits that have ended.", "days"),
     figure("mean_repair_days", "Repair time ÷ releases.", "days"),
     figure(
         "mean_time_to_repair_days",
@@ -127,7 +127,7 @@ def _measures(fleet: Fleet, totals: pl.DataFrame, *keys: str) -> pl.DataFrame:
             waiting_days=waiting,
             repair_days=repair,
             downtime_days=waiting + repair,
-            mean_waiting_days=waiting / pl.col("waits_ended"),
+            mean_wait_days=waiting / pl.col("waits_ended"),
             mean_repair_days=repair / pl.col("released"),
             mean_time_to_repair_days=(waiting + repair) / pl.col("released"),
             mean_time_between_failures_days=pl.col("running_days") / pl.col("outages"),

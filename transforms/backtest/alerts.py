@@ -5,7 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from estimators.forecasting import count_tail
-from transforms.backtest.demand import CHANCE, DEMAND_BACKTEST
+from transforms.backtest.demand import DEMAND_BACKTEST, P_VALUE
 from transforms.builder import builds
 from transforms.fleet import Fleet
 from transforms.forecasts import FAILURE_HISTORY, PERIOD_END, PERIOD_START, levels_from
@@ -28,8 +28,8 @@ FAILURE_ALERTS = Table(
         PERIOD_START,
         PERIOD_END,
         Column("failures", "int64", "The failures in the period."),
-        Column("expected_failures", "float64", "What had been forecast for it."),
-        CHANCE,
+        Column("expected_failures", "float64", "What had been forecast for it.", "failures"),
+        P_VALUE,
         Column(
             "basis",
             "string",
@@ -50,7 +50,7 @@ def failure_alerts(fleet: Fleet) -> pl.DataFrame:
     # hundreds of small cohorts do not blunt the test of the whole.
     whole = pl.col("cohort") == WHOLE_FLEET
     threshold = fleet.options.alert_probability / whole.n_unique() / pl.len().over(whole)
-    return tested.filter(pl.col("chance") < threshold, pl.col("failures") >= _FEWEST_FAILURES)
+    return tested.filter(pl.col("p_value") < threshold, pl.col("failures") >= _FEWEST_FAILURES)
 
 
 def _stored_forecasts(fleet: Fleet) -> pl.DataFrame:
@@ -87,6 +87,6 @@ def _last_month(fleet: Fleet) -> pl.DataFrame:
     return last.with_columns(
         cohort=pl.lit(WHOLE_FLEET),
         expected_failures=expected,
-        chance=count_tail(expected, expected + expected**2 * doubt, last["failures"]),
+        p_value=count_tail(expected, expected + expected**2 * doubt, last["failures"]),
         basis=pl.lit("earlier_months"),
     )

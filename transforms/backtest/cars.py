@@ -10,7 +10,7 @@ from transforms.backtest.maturity import FORECAST_PERIOD, matured
 from transforms.builder import Rows, builds
 from transforms.fleet import Fleet
 from transforms.forecasts import Events, Roster
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 
 _WHOLE_HISTORY_DAYS = 50_000.0
 _CARS = Column("cars", "int64", "The cars scored: all, or 50,000 of a larger fleet.")
@@ -22,20 +22,20 @@ RISK_BACKTEST = Table(
     columns=(
         *FORECAST_PERIOD,
         _CARS,
-        Column("expected_failed_cars", "float64", "The sum of their failure probabilities."),
-        Column("failed_cars", "int64", "Those that had a failure."),
         Column(
+            "expected_failed_cars", "float64", "The sum of their failure probabilities.", "cars"
+        ),
+        Column("failed_cars", "int64", "Those that had a failure."),
+        figure(
             "auc",
-            "float64",
             "The chance that a car that failed had been given more risk than one that did not. "
             "0.5 is no better than drawing lots. Null unless there were cars of both kinds.",
-            nullable=True,
+            "share",
         ),
-        Column(
+        figure(
             "past_count_auc",
-            "float64",
             "The same for the naive ranking, by the car's failures so far.",
-            nullable=True,
+            "share",
         ),
         Column("brier_score", "float64", "The mean squared error of the probabilities."),
     ),

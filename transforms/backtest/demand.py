@@ -18,8 +18,8 @@ from transforms.forecasts import DEMAND_LOWER, DEMAND_UPPER, EXPECTED_DEMAND, da
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COHORT, COMPONENT
 
-CHANCE = Column(
-    "chance", "float64", "The chance, by the forecast, of this many failures or more.", "share"
+P_VALUE = Column(
+    "p_value", "float64", "The chance, by the forecast, of this many failures or more.", "share"
 )
 
 DEMAND_BACKTEST = Table(
@@ -37,7 +37,7 @@ DEMAND_BACKTEST = Table(
         Column("actual_demand", "int64", "The failures of the cars then in the fleet.", "failures"),
         COVERED,
         interval_score_column("failures"),
-        CHANCE,
+        P_VALUE,
         *NAIVE_DEMANDS,
     ),
 )
@@ -59,5 +59,5 @@ def demand_backtest(fleet: Fleet) -> pl.DataFrame:
     return rows.with_columns(
         covered=(lower <= actual) & (actual <= upper),
         interval_score=interval_score(lower, upper, actual),
-        chance=count_tail(rows["expected_demand"], rows["demand_deviation"] ** 2, actual),
+        p_value=count_tail(rows["expected_demand"], rows["demand_deviation"] ** 2, actual),
     )

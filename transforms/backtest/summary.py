@@ -12,7 +12,7 @@ from transforms.backtest.cars import RISK_BACKTEST
 from transforms.backtest.demand import DEMAND_BACKTEST
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import HORIZON_DAYS
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
@@ -34,11 +34,11 @@ BACKTEST_SUMMARY = Table(
         ),
         Column("dates", "int64", "How many dates' forecasts were scored."),
         Column("forecasts", "int64", "How many forecasts that makes."),
-        Column("error", "float64", "Σ|forecast − actual| ÷ Σ actual.", "share", True),
-        Column("bias", "float64", "Σ(forecast − actual) ÷ Σ actual.", "share", True),
-        Column("coverage", "float64", "The share within their 90% intervals.", "share", True),
-        Column("interval_score", "float64", "The mean interval score.", nullable=True),
-        Column("auc", "float64", "The mean AUC of the ranking of cars.", nullable=True),
+        figure("error", "Σ|forecast − actual| ÷ Σ actual.", "share"),
+        figure("bias", "Σ(forecast − actual) ÷ Σ actual.", "share"),
+        figure("coverage", "The share within their 90% intervals.", "share"),
+        figure("interval_score", "The mean interval score."),
+        figure("auc", "The mean AUC of the ranking of cars.", "share"),
     ),
     accumulates=True,
 )

@@ -21,7 +21,7 @@ HAUL_TREND = Table(
         Column("mean_count", "float64", "M: the mean daily count.", "cars/day"),
         Column("peak_count", "int64", "The count on its day of most uncouplings."),
         figure("level", "f(0), as `wagonlife calc haul --level` takes it."),
-        figure("growth", "As `--growth` takes it. Negative where busy days are rare.", "per car"),
+        figure("growth", "As `--growth` takes it. Negative where busy days are rare.", "1/car"),
     ),
 )
 

@@ -11,13 +11,16 @@ from transforms.fleet import Fleet
 from transforms.forecasts.factors import CarRecords
 from transforms.forecasts.roster import Roster
 from transforms.forecasts.schedule import moment_after
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, HORIZON_DAYS
 
 _CARS_PER_PIECE = 200_000
 
 FAILURE_PROBABILITY = Column(
-    "failure_probability", "float64", "The chance that any component fails within the horizon."
+    "failure_probability",
+    "float64",
+    "The chance that any component fails within the horizon.",
+    "share",
 )
 _DRIVER = replace(
     COMPONENT, meaning="The component likeliest to fail; null if none can."
@@ -42,8 +45,10 @@ WATCH_LIST = Table(
         FAILURE_PROBABILITY,
         Column("times_fleet_mean", "float64", "That chance over the mean car's.", "ratio"),
         _DRIVER,
-        Column("component_probability", "float64", "The chance that this component fails."),
-        Column("age_days", "float64", "Its age; null where unknown.", "days", nullable=True),
+        Column(
+            "component_probability", "float64", "The chance that this component fails.", "share"
+        ),
+        figure("age_days", "Its age; null where unknown.", "days"),
         Column("state", "string", "`in_service`, or the repair, storage or idling that it is in."),
         Column(
             "next_planned_repair_on",

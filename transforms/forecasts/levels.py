@@ -11,7 +11,7 @@ from transforms.fleet import Fleet
 from transforms.forecasts.past import Periods, logged
 from transforms.forecasts.roster import day_of
 from transforms.units import DAYS_PER_MONTH
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT, HORIZON_DAYS
 
 PERIOD_START = Column("period_start", "date", "The period's first day.")
@@ -33,11 +33,10 @@ FAILURE_HISTORY = Table(
         PERIOD_START,
         PERIOD_END,
         Column("failures", "int64", "The whole fleet's failures."),
-        Column(
+        figure(
             "expected_failures",
-            "float64",
             "What today's life laws give for the parts then running. Null for a gap in the logs.",
-            nullable=True,
+            "failures",
         ),
     ),
 )
@@ -58,7 +57,10 @@ FORECAST_LEVELS = Table(
             "share",
         ),
         Column(
-            "steady_probability", "float64", "The chance that the life law needs no adjustment."
+            "steady_probability",
+            "float64",
+            "The chance that the life law needs no adjustment.",
+            "share",
         ),
     ),
     accumulates=True,

@@ -11,7 +11,7 @@ from estimators.renewal import Renewals
 from transforms.forecasts.laws import ComponentLaws
 from transforms.forecasts.outlook import Parts
 from transforms.forecasts.roster import Roster
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, COMPONENT
 
 # Parts within 3% in age and 10% in time to their planned repair are forecast at their means.
@@ -28,9 +28,9 @@ PART_GROUPS = Table(
         Column("group", "int64", "The group's number."),
         COHORT,
         Column("parts", "int64", "How many are installed."),
-        Column("age_days", "float64", "Their mean age, if known.", "days", True),
-        Column("renewed_on_day", "float64", "The mean wait for a planned renewal.", "days", True),
-        Column("interval_days", "float64", "The time between later ones.", "days", True),
+        figure("age_days", "Their mean age, if known.", "days"),
+        figure("renewed_on_day", "The mean wait for a planned renewal.", "days"),
+        figure("interval_days", "The time between later ones.", "days"),
     ),
     published=False,
 )

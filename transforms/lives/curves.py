@@ -50,10 +50,14 @@ LIFE_CURVES = Table(
         _AGE,
         _FROM_AGE,
         _AT_RISK,
-        *with_limits("survival", "The fitted chance of reaching this age with no failure."),
+        *with_limits(
+            "survival", "The fitted chance of reaching this age with no failure.", "share"
+        ),
         *with_limits("cumulative_hazard", "−log of `survival`: failures so far per part at risk."),
         *with_limits("hazard", "The fitted failure rate at this age.", _PER_UNIT),
-        *with_limits("empirical_survival", "Kaplan and Meier's estimate, with late entry."),
+        *with_limits(
+            "empirical_survival", "Kaplan and Meier's estimate, with late entry.", "share"
+        ),
         figure("empirical_cumulative_hazard", "Nelson and Aalen's estimate."),
         figure("empirical_hazard", "The observed failure rate since the point before.", _PER_UNIT),
     ),
@@ -72,7 +76,7 @@ FAILURE_RANKS = Table(
         _AT_RISK,
         Column("failures", "int64", "The failures at this very age."),
         figure("adjusted_rank", "Johnson's adjusted rank; null where parts entered late."),
-        figure("failed_share", "The share failed by this age: the rank ÷ (parts + 1)."),
+        figure("failed_share", "The share failed by this age: the rank ÷ (parts + 1).", "share"),
         figure("cumulative_hazard", "−log(1 − `failed_share`). Weibull paper plots its log."),
     ),
 )

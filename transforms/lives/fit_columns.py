@@ -63,6 +63,7 @@ FIT_COLUMNS = (
         "kolmogorov_p_value",
         "The chance of so large a gap if the family is right, by parametric bootstrap; at least "
         "0.005. A run gives it for selected fits, within its budget.",
+        "share",
     ),
     figure("weibayes_shape", "Where nothing has failed, the Weibull shape that is assumed."),
     figure(

@@ -25,7 +25,7 @@ COHORT_OUTLIERS = Table(
     "cohort_outliers",
     "One component in one model, builder or depot, compared with the others at like ages, "
     "and for a builder or depot, within like models.",
-    key=("component", "factor", "level"),
+    key=("component", "factor", "class"),
     columns=(
         COMPONENT,
         Column(
@@ -33,13 +33,21 @@ COHORT_OUTLIERS = Table(
             "string",
             "A column of the register, or `last_depot`: where the part was last repaired.",
         ),
-        Column("level", "string", "The model, builder or depot."),
+        Column("class", "string", "The model, builder or depot."),
         Column("failures", "int64", "Its failures, those at unknown ages included."),
         Column("exposure_days", "float64", "Its parts' time at risk.", "days"),
-        figure("expected_failures", "The failures that the fleet's rates at its ages would give."),
-        *with_limits("hazard_ratio", "Its failure rate ÷ the others', by Mantel and Haenszel."),
-        figure("p_value", "The chance of so many failures if its rate were the others'."),
-        figure("q_value", "The least false discovery rate, over this table, that flags it."),
+        figure(
+            "expected_failures",
+            "The failures that the fleet's rates at its ages would give.",
+            "failures",
+        ),
+        *with_limits(
+            "hazard_ratio", "Its failure rate ÷ the others', by Mantel and Haenszel.", "ratio"
+        ),
+        figure("p_value", "The chance of so many failures if its rate were the others'.", "share"),
+        figure(
+            "q_value", "The least false discovery rate, over this table, that flags it.", "share"
+        ),
         Column("outlier", "bool", "Whether it fails significantly more than the others."),
     ),
 )
@@ -90,7 +98,7 @@ def _comparisons(
         telling = failures.any(axis=0)
         ratios = hazard_ratios(failures[:, telling], exposure[:, telling], dispersion)
         columns = {
-            "level": levels,
+            "class": levels,
             "failures": failures.sum(axis=1),
             "exposure_days": exposure.sum(axis=1),
             "expected_failures": ratios.expected,

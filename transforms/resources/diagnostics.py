@@ -20,7 +20,7 @@ _LISTED = (
     "diagnostics_due_on",
     "risk_ratio",
     "next_planned_repair_on",
-    "chance_to_planned_repair",
+    "survival_to_planned_repair",
     "basis",
 )
 DIAGNOSTICS_DUE = Table(
@@ -39,7 +39,7 @@ DIAGNOSTICS_SUMMARY = Table(
     key=("component",),
     columns=(
         COMPONENT,
-        Column("parts", "int64", "Cars in the fleet."),
+        Column("installed", "int64", "Cars in the fleet."),
         Column("unknown_ages", "int64", "Those on which the part's age is unknown."),
         figure("median_residual_days", "The median resource.", "days"),
         Column("due", "int64", "Worn parts whose resource ends within the notice period."),
@@ -75,7 +75,7 @@ def diagnostics_summary(fleet: Fleet) -> pl.LazyFrame:
         fleet.table(RESIDUAL_RESOURCE)
         .group_by("component")
         .agg(
-            parts=pl.len(),
+            installed=pl.len(),
             unknown_ages=pl.col("age_days").null_count(),
             median_residual_days=pl.col("residual_days").median(),
             due=(verdict == DUE).sum(),

@@ -23,20 +23,33 @@ NEED_CURVES = Table(
     columns=(
         COMPONENT,
         COHORT,
-        Column("mean_lives", "float64", "The time as a multiple of the mean life."),
-        Column("gamma_percent_lives", "float64", "The time as a multiple of the γ-percent life."),
+        Column("mean_lives", "float64", "The time as a multiple of the mean life.", "ratio"),
+        Column(
+            "gamma_percent_lives",
+            "float64",
+            "The time as a multiple of the γ-percent life.",
+            "ratio",
+        ),
         Column("time_days", "float64", "The time.", "days"),
         Column(
             "need_coefficient",
             "float64",
             "The renewal function, or under minimal repair the cumulative hazard.",
+            "ratio",
         ),
         Column("need_variance", "float64", "The variance of the count."),
         *(
-            Column(name, "float64", f"The chance that the {name.split('_')[0]} failure has come.")
+            Column(
+                name,
+                "float64",
+                f"The chance that the {name.split('_')[0]} failure has come.",
+                "share",
+            )
             for name in _GENERATIONS
         ),
-        Column("resource_coefficient", "float64", "K_γ: the γ-percent life ÷ the mean life."),
+        Column(
+            "resource_coefficient", "float64", "K_γ: the γ-percent life ÷ the mean life.", "ratio"
+        ),
     ),
 )
 

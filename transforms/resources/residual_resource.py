@@ -55,6 +55,7 @@ RESIDUAL_RESOURCE = Table(
             "risk_ratio",
             "The fleet's median resource for the component ÷ this part's: how many times likelier "
             "than usual it is to fail soon.",
+            "ratio",
         ),
         Column(
             "next_planned_repair_on",
@@ -62,7 +63,11 @@ RESIDUAL_RESOURCE = Table(
             "From the register, else from the fleet's usual interval.",
             nullable=True,
         ),
-        figure("chance_to_planned_repair", "The chance that the part lasts until that repair."),
+        figure(
+            "survival_to_planned_repair",
+            "The chance that the part lasts until that repair.",
+            "share",
+        ),
         Column(
             "basis",
             "string",
@@ -115,7 +120,7 @@ def residual_resource(fleet: Fleet) -> Iterator[pl.DataFrame]:
             "residual_days_lower": days[1, rows],
             "residual_km": km[0, rows],
             "residual_km_lower": km[1, rows],
-            "chance_to_planned_repair": these.chance_of_lasting(parts["wait_days"].to_numpy()),
+            "survival_to_planned_repair": these.chance_of_lasting(parts["wait_days"].to_numpy()),
         }
         parts = parts.hstack(laws[these.row]).hstack(pl.DataFrame(figures, nan_to_null=True))
         yield _described(fleet, parts)

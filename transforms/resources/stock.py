@@ -14,14 +14,14 @@ from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE, PART_CODE
 
 _LEVELS = (
-    figure("expected_demand", "Parts that failures use in the lead time."),
+    figure("expected_demand", "Parts that failures use in the lead time.", "parts"),
     Column(
         "required_stock",
         "int64",
         "The least stock that covers the lead time with the chance `service_level`.",
         nullable=True,
     ),
-    figure("safety_stock", "That stock less the expected demand."),
+    figure("safety_stock", "That stock less the expected demand.", "parts"),
     Column(
         "reorder_point",
         "int64",
@@ -41,10 +41,15 @@ STOCK_LEVELS = Table(
         Column("status", "string", "`ok`, or why the demand is not known."),
         Column("lead_time_days", "float64", "From order to delivery.", "days"),
         Column("lead_time_assumed", "bool", "Whether it is the settings' default."),
-        Column("service_level", "float64", "The chance aimed at of no shortage in the lead time."),
+        Column(
+            "service_level",
+            "float64",
+            "The chance aimed at of no shortage in the lead time.",
+            "share",
+        ),
         *_LEVELS,
-        figure("stock_on_hand", "As in the list of parts."),
-        figure("service_level_on_hand", "The chance that it gives."),
+        figure("stock_on_hand", "As in the list of parts.", "parts"),
+        figure("service_level_on_hand", "The chance that it gives.", "share"),
         Column("shortfall", "int64", "Required stock less stock on hand, or 0.", nullable=True),
         figure("unit_cost", "The price of one.", "money"),
         figure("shortfall_cost", "The price of the shortfall.", "money"),

@@ -34,7 +34,7 @@ def test_a_study_is_a_set_of_its_own_that_agrees_with_the_nightly_score(tmp_path
     run_nightly(home)
     score = pl.read_parquet(home.latest / "network_score.parquet")
     assert (
-        answer["unrepaired_cars"] < answer["today_unrepaired_cars"] == score["unrepaired_cars"][0]
+        answer["unrepaired_cars"] < answer["current_unrepaired_cars"] == score["unrepaired_cars"][0]
     )
     with pytest.raises(UserError, match="only 30"):
         site(home, "--open 31")

@@ -20,7 +20,7 @@ def test_an_open_repair_is_censored_in_the_means(tables):
     axle = row(tables["downtime_by_component"], cohort="all", component="axle")
     assert (axle["outages"], axle["open_outages"]) == (3, 1)
     assert (axle["waiting_days"], axle["repair_days"], axle["downtime_days"]) == (3, 12, 15)
-    assert (axle["mean_waiting_days"], axle["mean_repair_days"]) == (1, 6)
+    assert (axle["mean_wait_days"], axle["mean_repair_days"]) == (1, 6)
     assert axle["mean_time_to_repair_days"] == 7.5
     assert axle["mean_time_between_failures_days"] == pytest.approx(215 / 3)
 
@@ -44,7 +44,7 @@ def test_a_car_still_waiting_has_no_depot_and_no_mean():
     fleet = fleet_until(100, uncouplings=[uncoupling(92, 150)], repairs=[repair(10, 11)])
     axle = row(tables_of(fleet)["downtime_by_component"], cohort="all")
     assert (axle["waiting_days"], axle["repair_days"], axle["status"]) == (8, 0, "none released")
-    assert axle["mean_waiting_days"] is axle["mean_time_to_repair_days"] is None
+    assert axle["mean_wait_days"] is axle["mean_time_to_repair_days"] is None
 
 
 def test_time_before_observation_is_not_counted():

@@ -89,7 +89,7 @@ def test_demand_counts_the_failures_of_the_cars_then_present():
     ]
     assert rows["interval_score"].to_list() == pytest.approx([2 + 20, 2, 2])
     # Poisson with mean 1: 1 − (1 + 1 + 1/2) / e.
-    assert rows["chance"][0] == pytest.approx(0.0803014)
+    assert rows["p_value"][0] == pytest.approx(0.0803014)
 
 
 def test_every_date_is_scored_for_the_fleet_and_a_few_for_the_cohorts():

@@ -46,7 +46,7 @@ def test_the_rates_of_a_true_queue_come_back_from_its_logs(tables):
     assert calm["arrival_rate_per_day"] == pytest.approx(6, rel=0.01)
     assert calm["service_rate_per_day"] == pytest.approx(2, rel=0.05)
     assert calm["service_variation"] == pytest.approx(1, abs=0.06)
-    assert calm["offered_load"] == pytest.approx(3, abs=2 * calm["offered_load_error"])
+    assert calm["offered_load"] == pytest.approx(3, abs=2 * calm["offered_load_se"])
     assert calm["arrival_pattern"] == "poisson"
     wait = by(tables["crew_recommendations"], "depot_code")["calm"]["current_mean_wait_hours"]
     rates = calm["arrival_rate_per_day"], calm["service_rate_per_day"]

@@ -73,7 +73,7 @@ def test_new_points_go_where_they_save_most_and_their_gains_add_up():
     saved = [2 - poisson_excess(2, 4), 1 - poisson_excess(1, 4)]
     assert tables["site_gains"]["cars_saved"].to_list() == pytest.approx(saved)
     summary = tables["site_summary"].row(0, named=True)
-    assert summary["today_unrepaired_cars"] - summary["unrepaired_cars"] == pytest.approx(
+    assert summary["current_unrepaired_cars"] - summary["unrepaired_cars"] == pytest.approx(
         sum(saved)
     )
     assert tables["site_unreachable_stations"]["station_code"].to_list() == ["X"]
@@ -103,7 +103,7 @@ def test_coordinates_stand_in_for_links():
         {"station_code": c, "latitude": 50 + n, "longitude": 30} for n, c in enumerate("AC")
     ]
     tables = network(links=None, stations=stations)
-    assert tables["network_score"]["distances"].item() == "great_circle"
+    assert tables["network_score"]["distance_basis"].item() == "great_circle"
     assert tables["catchments"]["haul_km"][1] == pytest.approx(1.3 * 6371.0088 * math.pi / 180)
 
 

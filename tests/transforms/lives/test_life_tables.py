@@ -80,7 +80,7 @@ def test_ranks_are_plain_where_nothing_is_censored_early(tables):
 
 def test_only_the_poor_model_is_an_outlier():
     outliers = tables_of(lives_of(MODELS))["cohort_outliers"].filter("outlier")
-    assert outliers["level"].to_list() == ["poor"]
+    assert outliers["class"].to_list() == ["poor"]
     assert (
         outliers["hazard_ratio_lower"][0] < (600 / 400) ** SHAPE < outliers["hazard_ratio_upper"][0]
     )
@@ -91,8 +91,8 @@ def test_a_builder_is_not_blamed_for_building_more_of_a_poor_model():
     builder = pl.when(mostly_poor).then(pl.lit("East")).otherwise(pl.lit("West"))
     cars = lives_of({"good": (1000, 800), "poor": (1000, 400)}).with_columns(builder=builder)
     compared = tables_of(cars)["cohort_outliers"]
-    assert compared.filter("outlier")["level"].to_list() == ["poor"]
-    east = compared.filter(level="East")
+    assert compared.filter("outlier")["class"].to_list() == ["poor"]
+    east = compared.filter(**{"class": "East"})
     assert east["hazard_ratio_lower"][0] < 1 < east["hazard_ratio_upper"][0]
 
 
@@ -110,7 +110,7 @@ def test_a_depot_whose_repairs_do_not_last_is_an_outlier():
         as_of="2020-12-31",
     )
     outliers = build(fleet, BUILDERS[1])["cohort_outliers"].filter("outlier")
-    assert outliers.select("factor", "level", "failures").rows() == [("last_depot", "A", 60)]
+    assert outliers.select("factor", "class", "failures").rows() == [("last_depot", "A", 60)]
 
 
 def test_a_fleet_with_no_failure_has_no_law():

@@ -38,7 +38,7 @@ def test_one_part_by_algebra():
     assert row["residual_km_lower"] == pytest.approx(300 * lower, rel=1e-5)
     assert row["diagnostics_due_on"] == CUTOFF + timedelta(days=math.floor(left))
     assert row["next_planned_repair_on"] == date(2021, 4, 11)
-    assert row["chance_to_planned_repair"] == pytest.approx(math.exp(0.5**2 - 0.55**2))
+    assert row["survival_to_planned_repair"] == pytest.approx(math.exp(0.5**2 - 0.55**2))
 
 
 def test_an_unknown_age_is_forecast_from_the_long_run_rate():
@@ -47,7 +47,7 @@ def test_an_unknown_age_is_forecast_from_the_long_run_rate():
     assert row["residual_days"] == pytest.approx(-LOG_GAMMA / 0.0005)
     lower = row["residual_days"] * math.exp(-0.2 * stats.norm.ppf(0.95))
     assert row["residual_days_lower"] == pytest.approx(lower)
-    assert (row["residual_km"], row["chance_to_planned_repair"]) == (None, None)
+    assert (row["residual_km"], row["survival_to_planned_repair"]) == (None, None)
 
 
 def test_kilometres_come_from_their_own_law_where_the_run_is_known():
@@ -85,7 +85,7 @@ def test_only_worn_parts_that_no_planned_repair_will_reach_are_due():
         "at planned repair",
     ]
     assert built["diagnostics_due"].select("rank", "car_id").rows() == [(1, "006"), (2, "005")]
-    counts = built["diagnostics_summary"].select("parts", "due", "at_planned_repair", "routine")
+    counts = built["diagnostics_summary"].select("installed", "due", "at_planned_repair", "routine")
     assert counts.row(0) == (8, 2, 1, 4)
 
 

@@ -8,7 +8,7 @@ HOSTILE = (
     "constructor",
 )
 USERS_COLUMNS = {
-    *("component", "cohort", "level", "car_id", "part_code", "name", "file", "reason", "detail"),
+    *("component", "cohort", "class", "car_id", "part_code", "name", "file", "reason", "detail"),
     *("depot_code", "point_code", "station_code", "station_name"),
 }
 FITS_ITS_WINDOW = "document.documentElement.scrollWidth <= innerWidth"

@@ -44,6 +44,7 @@ CREW_OPTIONS = Table(
             "paper_service_probability",
             "1 − refusal in the paper's model, which counts a car that leaves as cleared. "
             "Null without yard places or logged waits.",
+            "share",
         ),
     ),
 )

@@ -23,7 +23,7 @@ RESERVE_BRIGADE = Table(
     columns=(
         DEPOT_CODE,
         Column("workers", "int64", "δ: the brigade's size."),
-        figure("repairs_per_month", "N: the depot's programme in 30 days.", "cars"),
+        figure("repairs_per_month", "N: the depot's programme in 30 days.", "cars/month"),
         figure(
             "excess_labour_hours",
             "W: labour above the depot's mean for that kind of repair, per car repaired.",

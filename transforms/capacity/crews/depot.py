@@ -16,11 +16,12 @@ SERVICE_PROBABILITY = figure(
     "service_probability",
     "The share of arriving cars that it repairs. The rest find the yard full, are sent elsewhere, "
     "or pile up.",
+    "share",
 )
 MEAN_WAIT_HOURS = figure(
     "mean_wait_hours", "The mean wait for a crew. Null where the queue grows without end.", "hours"
 )
-UTILISATION = figure("utilisation", "The share of its time that a regular crew works.")
+UTILISATION = figure("utilisation", "The share of its time that a regular crew works.", "share")
 COST_PER_DAY = figure("cost_per_day", "Crews, idle cars and cars turned away.", "money/day")
 COST_STATUS = Column("cost_status", "string", "`ok`, or the settings that the costs need.")
 PERFORMANCE_COLUMNS = (

@@ -46,23 +46,27 @@ DEPOT_LOAD = Table(
         figure("service_rate_per_day", "μ: 1 ÷ the mean service time.", "cars/day"),
         figure("waiting_rate_per_day", "ν: 1 ÷ the mean logged wait.", "1/day"),
         figure("mean_service_hours", "From the start of a repair to its release.", "hours"),
-        figure("service_variation", "Deviation ÷ mean of the service time; 1 if exponential."),
+        figure(
+            "service_variation", "Deviation ÷ mean of the service time; 1 if exponential.", "ratio"
+        ),
         figure("logged_wait_hours", "Mean from uncoupling to start, haul included.", "hours"),
         OFFERED_LOAD,
-        figure("offered_load_error", "Its standard error.", "crews"),
-        figure("load_per_crew", "Offered load ÷ crews."),
+        figure("offered_load_se", "Its standard error.", "crews"),
+        figure("load_per_crew", "Offered load ÷ crews.", "ratio"),
         Column(
             "arrival_pattern",
             "string",
             "`poisson` if neither check rejects it at 1%, else `bunched` or `regular`.",
             nullable=True,
         ),
-        figure("dispersion", "Variance ÷ mean of the daily arrivals; 1 for Poisson."),
-        figure("dispersion_p_value", "The chance of so extreme a dispersion under Poisson."),
+        figure("dispersion", "Variance ÷ mean of the daily arrivals; 1 for Poisson.", "ratio"),
+        figure(
+            "dispersion_p_value", "The chance of so extreme a dispersion under Poisson.", "share"
+        ),
         figure("gap_shape", "Gamma shape of the gaps between arrivals; below 1 means bunches."),
         figure("gap_shape_lower", "Its 95% interval's lower end."),
         figure("gap_shape_upper", "Its 95% interval's upper end."),
-        figure("gap_p_value", "The chance of a shape so far from 1 under Poisson."),
+        figure("gap_p_value", "The chance of a shape so far from 1 under Poisson.", "share"),
     ),
     accumulates=True,
 )
@@ -150,7 +154,7 @@ def _measure(repairs: pl.DataFrame, window_days: int, crews: int | None, fleet: 
         "mean_service_hours": services.mean() / HOUR,
         "service_variation": variation,
         "offered_load": load,
-        "offered_load_error": load * relative_error,
+        "offered_load_se": load * relative_error,
         "load_per_crew": load / crews if crews else None,
     }
 

@@ -29,7 +29,7 @@ class Description:
             "status": doubts[0] if doubts else "ok",
             "points": points.height,
             "stations": survey.stations.height,
-            "distances": survey.distance_basis,
+            "distance_basis": survey.distance_basis,
             "haul_limit_km": problem.safe_haul_km,
             "haul_limit_basis": survey.haul_limit_basis,
             "peak_day_cars": problem.cars.sum(),

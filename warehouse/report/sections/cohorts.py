@@ -38,7 +38,7 @@ def standing_out(words: Language, outliers: list[Row]) -> list[str]:
         words(
             "cohorts.outlier",
             row["failures"],
-            name=f"{words.term('factors', row['factor'])} {row['level']}",
+            name=f"{words.term('factors', row['factor'])} {row['class']}",
             expected=words.rounded(row["expected_failures"]),
         )
         for row in by_excess

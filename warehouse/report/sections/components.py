@@ -69,7 +69,7 @@ def blocks(material: Material) -> Iterator[Block]:
 
 def raised_alerts(material: Material) -> list[Row]:
     """The least likely first."""
-    return sorted(material.rows("failure_alerts"), key=lambda alert: alert["chance"])
+    return sorted(material.rows("failure_alerts"), key=lambda alert: alert["p_value"])
 
 
 def _by_component(rows: list[Row]) -> dict[str, list[Row]]:
@@ -86,7 +86,7 @@ def _alerts(material: Material) -> Iterator[Block]:
             words.number(row["failures"]), row["failures"], "", "attention"
         ),
         "expected": shown_as(words.rounded, "expected_failures"),
-        "chance": shown_as(lambda chance: words.percent(chance, 2), "chance"),
+        "chance": shown_as(lambda chance: words.percent(chance, 2), "p_value"),
     }
     if alerts:
         top = only_top(words, _MOST_ALERTS, len(alerts), "urgency", "failure_alerts")

@@ -144,7 +144,7 @@ def _diagnostics(material: Material) -> Card:
     words, wearing = material.words, components_with_wear(material)
     summary = material.rows("diagnostics_summary")
     if not any(
-        row["component"] in wearing and row["unknown_ages"] < row["parts"] for row in summary
+        row["component"] in wearing and row["unknown_ages"] < row["installed"] for row in summary
     ):
         return _unanswered(words, "diagnostics", "cars", "more_failures")
     lines = [
