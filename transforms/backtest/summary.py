@@ -18,10 +18,15 @@ from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 Score = dict[str, object]
 _OWN = "wagonlife"
+# A component that never fails is always forecast exactly, which would flatter every method.
+_FORESEEN_OR_SEEN = (
+    (pl.max_horizontal("expected_demand", "actual_demand") > 0).any().over("component")
+)
 
 BACKTEST_SUMMARY = Table(
     name="backtest_summary",
-    row="One way of making one kind of forecast for the whole fleet, over every date scored.",
+    row="One way of making one kind of forecast for the whole fleet, over every date scored. "
+    "A component with no failure forecast or seen is left out.",
     key=("forecast", "horizon_days", "method"),
     columns=(
         Column("forecast", "string", "`demand`, `availability` or `car_risk`."),
@@ -58,6 +63,8 @@ def backtest_summary(fleet: Fleet) -> pl.DataFrame:
         scored = fleet.table_or_empty(table)
         if "cohort" in table.schema:
             scored = scored.filter(cohort=WHOLE_FLEET)
+        if table is DEMAND_BACKTEST:
+            scored = scored.filter(_FORESEEN_OR_SEEN)
         for (days,), rows in scored.collect().partition_by("horizon_days", as_dict=True).items():
             common = {"forecast": forecast, "horizon_days": days, "forecasts": rows.height}
             summary += [common | {"dates": rows["made_on"].n_unique()} | s for s in scores(rows)]

@@ -126,6 +126,18 @@ def test_the_summary_sets_the_forecast_beside_the_naive_ones():
     )
 
 
+def test_a_component_that_never_fails_does_not_flatter_the_summary():
+    axle = scored()[0]["demand_backtest"].filter(cohort="all")
+    nothing = dict.fromkeys([*DEMAND.keys() & axle.columns, "actual_demand", "interval_score"], 0)
+    frame = axle.with_columns(**nothing | {"component": pl.lit("frame"), "covered": True})
+    fleet = fleet_until(140, CARS)
+    fleet.tables["demand_backtest"] = pl.concat([axle, frame], how="vertical_relaxed").lazy()
+    fleet.left_out.update(availability_backtest="none", risk_backtest="none")
+    summary = build(fleet, backtest_summary)["backtest_summary"].filter(method="wagonlife")
+    # The axle's one forecast missed: 3 failures against an interval of 0 to 2.
+    assert summary["forecasts", "coverage", "interval_score"].rows() == [(1, 0, pytest.approx(22))]
+
+
 def test_a_forecast_waits_for_its_last_day():
     assert "run its course" in scored(today=129)[1]["backtest_summary"]
     assert "backtest_summary" in scored(today=130)[0]
