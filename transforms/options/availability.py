@@ -1,15 +1,11 @@
 """Settings for states and time reserves."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
-from transforms.options.base import Section
-from transforms.options.history import Distinct
-
-RepairFamily = Literal[
-    "exponential", "gamma", "lognormal", "rayleigh", "truncated_normal", "weibull"
-]
+from transforms.options.base import Distinct, Section
+from transforms.options.lives import FamilyName
 
 
 class AvailabilityOptions(Section):
@@ -25,7 +21,7 @@ class AvailabilityOptions(Section):
         lt=1,
         description="The share by which `availability_gains` shortens each state's stay.",
     )
-    repair_time_families: Annotated[tuple[RepairFamily, ...], Distinct] = Field(
+    repair_time_families: Annotated[tuple[FamilyName, ...], Distinct] = Field(
         default=("exponential", "gamma", "lognormal", "weibull"),
         min_length=1,
         description="The laws fitted to repair times; also `rayleigh` and `truncated_normal`.",

@@ -4,8 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from transforms.options.base import Section
-from transforms.options.history import Distinct
+from transforms.options.base import Distinct, Section
 
 
 class ForecastsOptions(Section):

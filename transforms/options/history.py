@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, StrictInt
 
-from transforms.options.base import Section
+from transforms.options.base import Distinct, Section
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS, Clock, RepairKind
 
 _CODE_RANGE = re.compile(r"(\d+)\s*[-–]\s*(\d+)")
@@ -34,12 +34,7 @@ def _valid_codes(codes: tuple[int | str, ...]) -> tuple[int | str, ...]:
     return codes
 
 
-def without_repeats(values: tuple[object, ...]) -> tuple[object, ...]:
-    return tuple(dict.fromkeys(values))
-
-
 Codes = Annotated[tuple[StrictInt | str, ...], AfterValidator(_valid_codes)]
-Distinct = AfterValidator(without_repeats)
 
 
 class ComponentOptions(Section):

@@ -13,6 +13,7 @@ import polars as pl
 from estimators.arrays import Floats, Ints
 from transforms.fleet import Fleet
 from transforms.quality.loading import account
+from transforms.units import PERIOD_OF_PRECISION
 
 LOGS = ("uncouplings", "repairs")
 
@@ -81,7 +82,7 @@ class _Log:
 
 def covered_days(fleet: Fleet, source: str, last_day: date) -> pl.DataFrame:
     """Records by day. Those dated by month or year are spread over its days."""
-    steps = pl.col("precision").replace_strict({"exact": "1d", "month": "1mo", "year": "1y"})
+    steps = pl.col("precision").replace_strict(PERIOD_OF_PRECISION)
     days = pl.date_ranges("day", pl.col("day").dt.offset_by(steps), closed="left")
     return (
         account(fleet, "days")

@@ -8,11 +8,11 @@ import polars as pl
 from transforms.reading.values import Parsed
 from transforms.reading.values.cells import where
 from transforms.reading.values.codes import NO_FAULT_CODE
+from transforms.units import PERIOD_OF_PRECISION
 from warehouse.contracts import Column, Source
 from warehouse.contracts.vocabulary import Precision
 
 _FAULT_CODES = ("fault_code", "fault_code_2", "fault_code_3")
-_PERIODS = {"exact": "1d", "month": "1mo", "year": "1y"}
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "daily_km": (0, 5_000)}
 _LARGEST_NUMBER = 1e15
 _IN_ORDER = (
@@ -42,7 +42,9 @@ def with_precision(times: Parsed, precision: Precision) -> Parsed:
     declared = pl.repeat(precision, len(times.values), dtype=pl.String, eager=True)
     if times.precision is not None:
         declared = times.precision.replace("exact", precision)
-    return replace(times, values=times.values.dt.truncate(_PERIODS[precision]), precision=declared)
+    return replace(
+        times, values=times.values.dt.truncate(PERIOD_OF_PRECISION[precision]), precision=declared
+    )
 
 
 def repair_start(columns: Mapping[str, Parsed], is_logged: bool) -> Parsed:
@@ -156,7 +158,7 @@ def _out_of_range(column: Column, values: pl.Series) -> list[pl.Series | None]:
 
 
 def _period_end(times: Parsed) -> pl.Series:
-    return times.values.dt.offset_by(_precision(times).replace_strict(_PERIODS))
+    return times.values.dt.offset_by(_precision(times).replace_strict(PERIOD_OF_PRECISION))
 
 
 def _as_instant(name: str, times: Parsed) -> Parsed:

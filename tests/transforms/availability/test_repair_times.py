@@ -4,10 +4,12 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy import optimize, stats
 
+from estimators.laws import FAMILIES
 from tests.fleets import build
 from tests.transforms.availability.fleets import by_hand, row, simulated
 from tests.transforms.history.days import fleet_until, repair
 from transforms.availability import repair_lengths, repair_time_fits
+from transforms.options import Options
 
 
 def fits_of(fleet):
@@ -59,3 +61,8 @@ def test_without_release_times_the_fits_are_left_out():
     fleet = by_hand(repairs=[repair(12, None)])
     assert build(fleet, repair_lengths, repair_time_fits) == {}
     assert "release times" in fleet.left_out["repair_time_fits"]
+
+
+def test_every_family_can_be_named_for_repair_times():
+    names = [name.replace("_", " ").title() for name in FAMILIES]
+    assert Options(repair_time_families=names).repair_time_families == tuple(FAMILIES)

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from estimators.arrays import Bools, Ints
 from transforms.reading.values.cells import Parsed, as_text, tidy, tidy_value, where
-
-Integers = NDArray[np.int64]
 
 _CODE_AND_NAME = r"^(\d{3,})(?: |\s?[-–—:]\s)\D.*$|^\D.* \((\d{3,})\)$"
 _EXPONENT = (
@@ -21,14 +19,14 @@ _DIGITS = np.arange(10_000)[:, None] // 10 ** np.arange(4) % 10
 _LUHN_SUM = _DIGITS[:, ::2].sum(1) + (2 * _DIGITS[:, 1::2] % 10 + _DIGITS[:, 1::2] // 5).sum(1)
 
 
-def passes_luhn(numbers: Integers) -> NDArray[np.bool_]:
+def passes_luhn(numbers: Ints) -> Bools:
     total = _LUHN_SUM[numbers % 10_000] + _LUHN_SUM[numbers // 10_000 % 10_000]
     if numbers.max(initial=0) >= 10**8:
         total += _LUHN_SUM[numbers // 10**8 % 10_000]
     return np.asarray(total % 10 == 0)
 
 
-def passes_station_check(numbers: Integers) -> NDArray[np.bool_]:
+def passes_station_check(numbers: Ints) -> Bools:
     """The digits weighted 1 to 5, modulo 11; if that gives 10, weighted 3 to 7; then 0."""
     digits = numbers[:, None] // 10 ** np.arange(5, 0, -1) % 10
     first, second = (digits @ np.arange(start, start + 5) % 11 for start in (1, 3))
@@ -40,7 +38,7 @@ class Numbering:
     """Numbers of fixed widths that end in a check digit, which a leading zero does not alter."""
 
     widths: tuple[int, ...]
-    passes: Callable[[Integers], NDArray[np.bool_]]
+    passes: Callable[[Ints], Bools]
 
     def checked(self, ids: pl.Series, missing_digits: int) -> tuple[pl.Series, pl.Series]:
         """Which ids are numbers so many digits short of a full width, and which of those pass."""
