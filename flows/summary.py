@@ -12,15 +12,14 @@ import polars as pl
 from flows.home import Home
 from flows.loading import find_unfiled
 from flows.settings import read_settings
+from flows.wording import counted, listed
 from warehouse.contracts import SOURCES
-from warehouse.contracts.vocabulary import WHOLE_FLEET
+from warehouse.contracts.vocabulary import RECORD_COUNTS, WHOLE_FLEET
 from warehouse.disk import scan
 from warehouse.publishing import published_dates, read_manifest
 
-_MOST_NAMED = 5
 _MOST_WARNINGS = 8
 _NOTABLE_SHARE = 0.05
-_COUNTS = ("read", "loaded", "duplicate", "superseded", "quarantined")
 _UNUSED = {
     "unreadable": "In quarantine as unreadable",
     "unknown_car": "In quarantine until the register names their car",
@@ -60,21 +59,20 @@ def _records(home: Home, folder: Path) -> Section:
     quality = _table(folder, "data_quality")
     counts = {(row[0], row[1]): row[2] for row in quality.select("source", "check", "count").rows()}
     rows: list[dict[str, object]] = [
-        {"source": source} | {check: counts[source, check] for check in _COUNTS}
+        {"source": source} | {check: counts[source, check] for check in RECORD_COUNTS}
         for source in SOURCES
         if (source, "read") in counts
     ]
     lines = [*_unused(quality), *_warnings(quality)]
     if unfiled := find_unfiled(home, read_settings(home)):
-        lines.append(f"Not read, being in no source's folder: {_listed(unfiled)}")
+        lines.append(f"Not read, being in no source's folder: {listed(unfiled)}")
     return Section("Records", lines, rows)
 
 
 def _unused(quality: pl.DataFrame) -> Iterator[str]:
     for check, title in _UNUSED.items():
         if counts := quality.filter(check=check).select("source", "count").rows():
-            listed = ", ".join(f"{source} {count:,}" for source, count in counts)
-            yield f"{title}: {listed}"
+            yield f"{title}: " + ", ".join(f"{source} {count:,}" for source, count in counts)
 
 
 def _warnings(quality: pl.DataFrame) -> Iterator[str]:
@@ -90,7 +88,7 @@ def _warnings(quality: pl.DataFrame) -> Iterator[str]:
             f"{count:,} for {detail}" if detail and check not in _SELF_DESCRIBED else f"{count:,}"
             for detail, count in zip(details, counts, strict=True)
         ]
-        tally = "" if cases == ["1"] else f" Count: {_listed(cases)}."
+        tally = "" if cases == ["1"] else f" Count: {listed(cases)}."
         yield f"Warning, {source}: {meaning}{tally}"
     if warnings.height > _MOST_WARNINGS:
         yield f"More warnings are in data_quality: {warnings.height - _MOST_WARNINGS}"
@@ -98,7 +96,7 @@ def _warnings(quality: pl.DataFrame) -> Iterator[str]:
 
 def _availability(folder: Path) -> Iterator[str]:
     for fleet in _table(folder, "availability", cohort=WHOLE_FLEET).iter_rows(named=True):
-        cars = _counted(fleet["cars"], "car")
+        cars = counted(fleet["cars"], "car")
         first = scan(folder / "dim_cars.parquet").select(pl.col("observed_from").min()).collect()
         if first.item():
             yield f"Observed since {first.item():%Y-%m-%d}."
@@ -108,7 +106,7 @@ def _availability(folder: Path) -> Iterator[str]:
         yield f"{cars}, {fleet['serviceable_cars']:,} serviceable."
         yield f"Availability over the whole history: {fleet['observed_availability']:.2%}."
         if fleet["untimed_outages"]:
-            yield f"It leaves out {_counted(fleet['untimed_outages'], 'outage')} of unknown length."
+            yield f"It leaves out {counted(fleet['untimed_outages'], 'outage')} of unknown length."
 
 
 def _components(folder: Path) -> Section:
@@ -146,8 +144,9 @@ def _components(folder: Path) -> Section:
 
 
 def _demand(row: dict[str, Any], horizon_days: int) -> dict[str, object]:
+    expected = None if row["status"] == "no failures" else row["expected_demand"]
     return {
-        f"next {horizon_days} days": _figure(row["expected_demand"], ",.1f"),
+        f"next {horizon_days} days": _figure(expected, ",.1f"),
         "90% range": _figure(row["demand_lower"], ",.0f", row["demand_upper"]),
     }
 
@@ -166,7 +165,7 @@ def _attention(folder: Path) -> Iterator[str]:
         ("Overloaded depots", "crew_recommendations", "depot_code", pl.col.status == "overloaded"),
     ):
         if names := column(table, name, where):
-            yield f"{what}: {_listed(names)} ({table})"
+            yield f"{what}: {listed(names)} ({table})"
 
 
 def _left_out(folder: Path) -> Iterator[str]:
@@ -183,15 +182,6 @@ def _published(home: Home, as_of: date) -> Iterator[str]:
         yield f"Report: {report}"
     if max(dates) > as_of:
         yield f"published/latest stays on {max(dates)}, which is later."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _listed(names: list[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def _figure(value: float | None, form: str, up_to: float | None = None) -> str | None:

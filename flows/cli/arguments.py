@@ -2,16 +2,22 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 
-def parse_date(text: str) -> date:
+def _parse_date(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text} is not a date. Write it as YYYY-MM-DD.") from None
+
+
+def date_option(flag: str, meaning: str, default: str | bool = False) -> Any:
+    return typer.Option(
+        flag, parser=_parse_date, metavar="DATE", help=meaning, show_default=default
+    )
 
 
 HomeOption = Annotated[
@@ -25,13 +31,10 @@ HomeOption = Annotated[
 ]
 AsOfOption = Annotated[
     date | None,
-    typer.Option(
-        "--as-of",
-        parser=parse_date,
-        metavar="DATE",
-        help="See the world as at the end of this day.",
-        show_default="the newest record's day",
-    ),
+    date_option("--as-of", "See the world as at the end of this day.", "the newest record's day"),
+]
+PublishedDateOption = Annotated[
+    date | None, date_option("--as-of", "Read the tables published for this date.", "the newest")
 ]
 DirectOption = Annotated[bool, typer.Option("--direct", help="Run the stages without Prefect.")]
 SchedulerOption = Annotated[

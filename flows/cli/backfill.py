@@ -10,7 +10,7 @@ from flows.cli.arguments import (
     DirectOption,
     HomeOption,
     SchedulerOption,
-    parse_date,
+    date_option,
     refuse_direct_on_cluster,
 )
 from flows.cli.output import say
@@ -22,13 +22,8 @@ app = typer.Typer()
 @app.command()
 def backfill(
     home: HomeOption = Path(),
-    first: Annotated[
-        date | None,
-        typer.Option("--from", parser=parse_date, metavar="DATE", help="The first date."),
-    ] = None,
-    last: Annotated[
-        date | None, typer.Option("--to", parser=parse_date, metavar="DATE", help="The last date.")
-    ] = None,
+    first: Annotated[date | None, date_option("--from", "The first date.")] = None,
+    last: Annotated[date | None, date_option("--to", "The last date.")] = None,
     every: Annotated[
         Literal["day", "week", "month"],
         typer.Option(help="The step from the first date. A month's end steps to month ends."),

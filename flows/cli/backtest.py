@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
-from flows.cli.arguments import AsOfOption, HomeOption, JsonOption, parse_date
+from flows.cli.arguments import AsOfOption, HomeOption, JsonOption, date_option
 from flows.cli.output import print_json, print_table, say
 from flows.home import Home
+from flows.wording import counted
 
 app = typer.Typer()
 
@@ -22,20 +23,16 @@ _FORMATS = {
 }
 
 
-def _date_option(name: str, meaning: str, default: str) -> Any:
-    return typer.Option(name, parser=parse_date, metavar="DATE", help=meaning, show_default=default)
-
-
 @app.command()
 def backtest(
     home: HomeOption = Path(),
     first: Annotated[
         date | None,
-        _date_option("--from", "The first date to forecast from.", "three years back"),
+        date_option("--from", "The first date to forecast from.", "three years back"),
     ] = None,
     last: Annotated[
         date | None,
-        _date_option("--to", "The last date to forecast from.", "the last that can be scored"),
+        date_option("--to", "The last date to forecast from.", "the last that can be scored"),
     ] = None,
     every: Annotated[
         Literal["day", "week", "month", "quarter"],
@@ -43,9 +40,10 @@ def backtest(
     ] = "month",
     as_of: AsOfOption = None,
     as_json: JsonOption = False,
+    # It never uses Prefect, but takes the flag as the other jobs do.
     direct: Annotated[bool, typer.Option("--direct", hidden=True)] = True,
 ) -> None:
-    """Refit as of past dates, and publish how those forecasts fared beside the naive ones."""
+    """Score the forecasts of past dates against naive ones. It refits as of each date."""
     from flows.backtest import rebuild_forecasts
     from transforms.backtest import BACKTEST_SUMMARY
     from warehouse.disk import scan
@@ -58,7 +56,7 @@ def backtest(
     if as_json:
         print_json({"as_of": published_on, "refitted_on": dates, "summary": summary})
         return
-    say(f"Refitted as of {len(dates)} date{'s' * (len(dates) > 1)}, {dates[0]} to {dates[-1]}.\n")
+    say(f"Refitted as of {counted(len(dates), 'date')}, {dates[0]} to {dates[-1]}.\n")
     print_table([_readable(row) for row in summary])
     say("\nError and bias are shares of the actual total. Coverage is of the 90% intervals.")
     say(f"Each forecast beside its outcome: the *_backtest tables in {folder}")

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.arguments import HomeOption
+from flows.cli.arguments import HomeOption, PublishedDateOption
 from flows.cli.output import say
-from flows.cli.query import PublishedDateOption
+from flows.home import Home
+from flows.wording import counted
 
 app = typer.Typer()
 
@@ -16,7 +17,9 @@ app = typer.Typer()
 def export(
     file: Annotated[
         Path | None,
-        typer.Argument(help="The workbook to write.", show_default="wagonlife-DATE.xlsx"),
+        typer.Argument(
+            metavar="FILE", help="The workbook to write.", show_default="wagonlife-DATE.xlsx"
+        ),
     ] = None,
     tables: Annotated[
         list[str] | None,
@@ -31,19 +34,17 @@ def export(
     home: HomeOption = Path(),
 ) -> None:
     """Write the published tables to an Excel workbook."""
-    from flows.home import Home
     from flows.progress import working
     from warehouse.bi.published_set import open_published
     from warehouse.bi.workbook import write_workbook
 
-    folders = Home(home)
-    published = open_published(folders.published, as_of)
+    place = Home(home)
+    published = open_published(place.published, as_of)
     file = file or Path(f"wagonlife-{published.manifest.as_of}.xlsx")
-    if any(map(file.resolve().is_relative_to, (folders.published.resolve(), folders.inbox))):
+    if any(map(file.resolve().is_relative_to, (place.published.resolve(), place.inbox))):
         raise typer.BadParameter(f"{file} is in inbox/ or published/. Name a file elsewhere.")
     with working("Write the workbook"):
-        exported = write_workbook(published, file, tables or (), folders.simulated)
-    count = f"{exported.tables} table{'' if exported.tables == 1 else 's'}"
-    say(f"Wrote {count} as of {published.manifest.as_of} to {file}")
+        exported = write_workbook(published, file, tables or (), place.simulated)
+    say(f"Wrote {counted(exported.tables, 'table')} as of {published.manifest.as_of} to {file}")
     for name, note in exported.notes.items():
         say(f"{name}: {note}")

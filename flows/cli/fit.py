@@ -9,6 +9,7 @@ import typer
 
 from flows.cli.arguments import JsonOption
 from flows.cli.output import print_json, print_table, say
+from flows.wording import listed
 
 if TYPE_CHECKING:
     from estimators.fitting import Fit
@@ -111,8 +112,7 @@ def _print_fits(rows: Sequence[Row], by: str | None) -> None:
     if notes:
         say()
     for note, names in notes.items():
-        others = f" and {len(names) - 4:,} more" if len(names) > 4 else ""
-        say(f"{', '.join(names[:4])}{others}: {note}.")
+        say(f"{listed(names, 4)}: {note}.")
 
 
 def _parameters(row: Row) -> Row:

@@ -1,5 +1,6 @@
 """`wagonlife init`: an empty home."""
 
+import shlex
 from pathlib import Path
 
 import typer
@@ -13,7 +14,7 @@ app = typer.Typer()
 
 @app.command()
 def init(home: HomeOption = Path()) -> None:
-    """Make a home: commented settings, and an inbox with a folder for each source."""
+    """Make a home, with commented settings and an empty inbox."""
     from flows.settings.template import settings_template
     from warehouse.contracts import SOURCES
 
@@ -30,4 +31,6 @@ def init(home: HomeOption = Path()) -> None:
         if source.required:
             columns = ", ".join(column.name for column in source.columns if not column.nullable)
             say(f"  {name + '/':13} {columns}")
-    say("\nThen try a file with `wagonlife check FILE`, and start the job with `wagonlife run`.")
+    where = "" if new == Home(Path()) else f" --home {shlex.quote(str(home))}"
+    say("\nSee how a file would be read: wagonlife check FILE")
+    say(f"Then start the job: wagonlife run{where}")

@@ -2,27 +2,16 @@
 
 import sys
 from collections.abc import Iterable
-from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from flows.cli.arguments import HomeOption, JsonOption, parse_date
+from flows.cli.arguments import HomeOption, JsonOption, PublishedDateOption
 from flows.cli.output import say
+from flows.home import Home
 
 app = typer.Typer()
-
-PublishedDateOption = Annotated[
-    date | None,
-    typer.Option(
-        "--as-of",
-        parser=parse_date,
-        metavar="DATE",
-        help="Read the tables published for this date.",
-        show_default="the newest",
-    ),
-]
 
 _ROWS_SHOWN = 100
 
@@ -31,7 +20,7 @@ _ROWS_SHOWN = 100
 def query(
     sql: Annotated[
         str | None,
-        typer.Argument(metavar="[SQL]", help="One SELECT in DuckDB's SQL. Omit it to list tables."),
+        typer.Argument(metavar="SQL", help="One SELECT in DuckDB's SQL. Omit it to list tables."),
     ] = None,
     columns: Annotated[
         str | None,
@@ -58,7 +47,6 @@ def query(
     import polars as pl
 
     from flows.cli.query_output import FirstRows, print_rows, print_text
-    from flows.home import Home
     from warehouse.bi import text_formats
     from warehouse.bi.contents import list_columns, list_tables
     from warehouse.bi.published_set import open_published

@@ -8,6 +8,7 @@ import typer
 from flows.cli.arguments import HomeOption
 from flows.cli.output import say
 from flows.home import Home
+from flows.wording import counted
 
 app = typer.Typer()
 
@@ -29,6 +30,7 @@ def rebuild(
     place = Home(home)
     with loading.locked(place):
         rebuilt = loading.rebuild(place, read_settings(place), force, by_name)
-    say(f"Rebuilt {place.warehouse} from {rebuilt.files:,} files. Publish with: wagonlife run")
+    files = counted(rebuilt.files, "file")
+    say(f"Rebuilt {place.warehouse} from {files}. Publish with: wagonlife run")
     if rebuilt.backup:
         say(f"The old warehouse is kept as {rebuilt.backup.name}.")

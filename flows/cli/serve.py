@@ -20,7 +20,7 @@ def serve(
         int, typer.Option(min=0, max=65535, metavar="N", help="On 127.0.0.1. 0 takes a free one.")
     ] = 4200,
 ) -> None:
-    """Run the job every night, and serve Prefect's interface to this machine alone."""
+    """Run the job every night. Prefect's interface is served to this machine alone."""
     from flows.orchestration import serving
 
     place = Home(home)

@@ -34,12 +34,14 @@ _STATIONS_SHOWN = 10
 
 @app.command()
 def site(
-    count: Annotated[int, typer.Option("--open", min=1, help="How many new points to open.")],
+    count: Annotated[
+        int, typer.Option("--open", min=1, metavar="N", help="How many new points to open.")
+    ],
     home: HomeOption = Path(),
     as_of: AsOfOption = None,
     candidate: Annotated[
         list[str] | None,
-        typer.Option(metavar="STATION", help="A site to choose from, in place of those marked."),
+        typer.Option(metavar="STATION", help="A site in place of those marked. Repeatable."),
     ] = None,
     max_haul_km: Annotated[
         float | None, typer.Option(help="The longest haul. The safe haul still holds.")
@@ -51,7 +53,7 @@ def site(
     direct: DirectOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Choose new repair points, so that the fewest cars stay unrepaired on a peak day."""
+    """Choose new repair points. They leave the fewest cars unrepaired on a peak day."""
     from flows.siting import SiteRequest
     from warehouse.disk import scan
 

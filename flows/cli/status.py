@@ -11,6 +11,7 @@ import typer
 from flows.cli.arguments import HomeOption, JsonOption
 from flows.cli.output import print_json, print_table, say
 from flows.home import Home
+from flows.wording import listed
 
 if TYPE_CHECKING:
     from flows.monitoring.health import Health
@@ -71,8 +72,7 @@ def _print_freshness(health: "Health") -> None:
     if health.last_success_at:
         say(f"Last success: {_local(health.last_success_at)}")
     if files := health.waiting_files:
-        named = ", ".join(files[:_MOST_FILES_NAMED]) + ", ..." * (len(files) > _MOST_FILES_NAMED)
-        say(f"Files not yet loaded: {len(files):,} ({named})")
+        say(f"Files not yet loaded: {listed(files, _MOST_FILES_NAMED)}")
 
 
 def _print_stale(health: "Health") -> None:

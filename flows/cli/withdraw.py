@@ -15,7 +15,10 @@ app = typer.Typer()
 
 @app.command()
 def withdraw(
-    file: Annotated[Path, typer.Argument(help="Such as inbox/repairs/march.csv.", readable=False)],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="Such as inbox/repairs/march.csv.", readable=False),
+    ],
     home: HomeOption = Path(),
     undo: Annotated[bool, typer.Option("--undo", help="Use the file again.")] = False,
     earlier: Annotated[

@@ -9,12 +9,11 @@ from flows.home import Home
 from flows.loading.intake import last_snapshot, load_files, opened, survey
 from flows.loading.withdrawals import read_withdrawals
 from flows.settings import Settings
+from flows.wording import listed
 from warehouse.contracts import UserError
 from warehouse.contracts.sources import CARS
 from warehouse.disk import link_or_copy, remove, replacing
 from warehouse.store import COUNTED, DamagedWarehouseError, StoredFile, log_of
-
-_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,8 @@ def rebuild(home: Home, settings: Settings, force: bool = False, by_name: bool =
     remove(home.work / "checksums.json")
     finished, unfinished = survey(home, settings)
     if not force:
-        accounted = {file.content for file in finished} | {
-            w.content for w in read_withdrawals(home)
-        }
+        accounted = {file.content for file in finished}
+        accounted |= {withdrawal.content for withdrawal in read_withdrawals(home)}
         _refuse_loss([f for f in before if f.status in COUNTED and f.content not in accounted])
     places = {} if by_name else {file.content: file.number for file in before}
     finished.sort(key=lambda file: (file.source != CARS.name, places.get(file.content, math.inf)))
@@ -63,14 +61,10 @@ def _files_before(home: Home, settings: Settings) -> list[StoredFile]:
 def _refuse_loss(gone: Sequence[StoredFile]) -> None:
     if not gone:
         return
-    names = [
-        f"an earlier {file.name}" if file.status == "replaced" else file.name
-        for file in gone[:_NAMES_SHOWN]
-    ]
-    more = f" and {len(gone) - len(names):,} more" if len(gone) > len(names) else ""
+    names = [f"an earlier {file.name}" if file.status == "replaced" else file.name for file in gone]
     raise UserError(
-        f"A rebuild would lose the records of files that are no longer in the inbox: "
-        f"{', '.join(names)}{more}. Put them back, or go without them: wagonlife rebuild --force"
+        "A rebuild would lose the records of files that are no longer in the inbox: "
+        f"{listed(names)}. Put them back, or go without them: wagonlife rebuild --force"
     )
 
 

@@ -1,4 +1,4 @@
-"""A settings file with every key explained and commented out, and the manual's page of them."""
+"""A settings file with every key explained and commented out."""
 
 import json
 import textwrap

@@ -206,12 +206,25 @@ def test_the_summary_accounts_for_whatever_was_not_used(home):
     assert warning.endswith("and 7 more.")
 
 
+def test_the_summary_expects_no_figure_of_a_component_that_never_failed(home):
+    home.settings_file.write_text(f"{ledger.SETTINGS}[components.roof]\ncodes = [777]\n")
+    rows = [line.split() for line in summary_of(home).splitlines()]
+    assert ["roof", "0", "-", "-", "-", "-"] in [row[:6] for row in rows]
+
+
+@pytest.mark.parametrize("group", [(), ("calc",)])
+def test_help_cuts_no_commands_summary_short(group):
+    _, out, _ = wagonlife(*group, "--help")
+    assert "..." not in out.split("Commands:")[1]
+
+
 def test_init_makes_a_folder_for_each_source_and_never_overwrites_settings(tmp_path):
     home = new_home(tmp_path / "new" / "home")
     assert {folder.name for folder in home.inbox.iterdir()} == set(SOURCES)
     status, out, _ = wagonlife("init", "--home", home.root)
     assert (status, home.settings_file.read_text(encoding="utf-8")) == (0, ledger.SETTINGS)
     assert "Kept the settings" in out
+    assert f"wagonlife run --home {home.root}" in out
     status, _, err = run(home)
     assert status == 1
     assert "has no files to load" in err

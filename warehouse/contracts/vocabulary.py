@@ -15,5 +15,8 @@ PLANNED_REPAIR_KINDS: tuple[RepairKind, ...] = ("depot", "overhaul", "overhaul_e
 STATES: tuple[str, ...] = ("initial", "supervised", "working", *REPAIR_KINDS, "storage", "idle")
 CLOCKS: tuple[Clock, ...] = get_args(Clock)
 
+RECORD_COUNTS = ("read", "loaded", "duplicate", "superseded", "quarantined")
+"""What loading counts for each source. The first is the sum of the others."""
+
 WHOLE_FLEET = "all"
 """The cohort that holds every car."""

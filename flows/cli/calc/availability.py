@@ -53,7 +53,7 @@ def states(
     ] = 0.1,
     as_json: JsonOption = False,
 ) -> None:
-    """Where a fleet's time goes, in the long run and from today's mix.
+    """Where a fleet's time goes, soon and in the long run.
 
     Example: --visit current_2=400:4 --visit depot=1095:12 --horizon 30
 
@@ -192,7 +192,7 @@ def reserve(
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """What slack buys, when a repair that ends within it is no outage. Use one unit of time.
+    """What slack buys. A repair that ends within it is no outage. Use one unit of time.
 
     \b
     Example: --mean-life 200 --repair-family rayleigh --repair-mean 10 --reserve 5

@@ -22,7 +22,8 @@ def crews(
     capacity: Annotated[int, typer.Option(help="K: room for requests, served and waiting.")],
     leave_rate: Annotated[float, typer.Option(help="ν: 1 ÷ the mean wait before leaving.")] = 0,
     time: Annotated[
-        list[float] | None, typer.Option(help="Also show this long after opening. Repeatable.")
+        list[float] | None,
+        typer.Option(metavar="T", help="Also show this long after opening. Repeatable."),
     ] = None,
     service_variation: Annotated[
         float, typer.Option(help="Usual model: deviation ÷ mean of the service time.")
@@ -33,7 +34,11 @@ def crews(
     reserve_crews: Annotated[int, typer.Option(help="Usual model: the reserve's size.")] = 1,
     as_json: JsonOption = False,
 ) -> None:
-    """The paper's queue, then the usual one, in which only waiting requests leave."""
+    """The queue at a repair shop with a given number of crews.
+
+    First comes Yakovlev's model, in which any request may leave, then the usual one, in which only
+    a waiting request does.
+    """
     from estimators import queues
 
     shop = queues.PaperQueue(arrival_rate, service_rate, leave_rate, crews, capacity)
@@ -122,7 +127,7 @@ def inspections(
     daily_km: Annotated[float | None, typer.Option(help="l: adds the safe haul.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """How many inspections to make between deep diagnostics, and the safe haul."""
+    """Inspections between deep diagnostics, and the safe haul."""
     from estimators import siting
     from estimators.ranges import require_at_least, require_chance, require_positive
     from estimators.siting.inspections import DAYS_PER_ROUND_MONTH
@@ -167,7 +172,7 @@ def haul(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """The paper's Fredholm model of cars left unrepaired, for each band of hauls."""
+    """Cars left unrepaired by band of hauls, in a Fredholm model."""
     from estimators.siting import HaulModel, Trend
 
     if counts is not None and level is None and growth is None and peak is None:

@@ -72,7 +72,7 @@ def spares(
     ] = 0.95,
     as_json: JsonOption = False,
 ) -> None:
-    """How many replacements each installed part needs, and the stock to hold."""
+    """The replacements that a part needs, and the stock to hold."""
     from estimators.renewal import need_for_spares
 
     need = need_for_spares(

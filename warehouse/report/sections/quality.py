@@ -6,11 +6,11 @@ from dataclasses import replace
 import polars as pl
 
 from warehouse.contracts import SOURCES
+from warehouse.contracts.vocabulary import RECORD_COUNTS
 from warehouse.report.blocks import Block, Cell, Columns, listing, only_top, shown_as
 from warehouse.report.language import Language
 from warehouse.report.material import Material, Row
 
-_OUTCOMES = ("read", "loaded", "duplicate", "superseded", "quarantined")
 _NOTABLE_QUARANTINE = 0.01
 _MOST_CHECKS = 100
 _MOST_RECORDS = 50
@@ -23,10 +23,10 @@ def blocks(material: Material) -> Iterator[Block]:
         yield _checks(words, "warnings", warnings)
     if counts := record_counts(material):
         columns: Columns = {"source": lambda row: words.term("sources", row["source"])}
-        columns |= {outcome: shown_as(words.number, outcome) for outcome in _OUTCOMES}
+        columns |= {outcome: shown_as(words.number, outcome) for outcome in RECORD_COUNTS}
         columns["quarantined"] = lambda row: _set_aside(words, row)
         yield listing(words, "counts", counts, columns)
-    others = ~pl.col("check").is_in(_OUTCOMES) & (pl.col("count") > 0)
+    others = ~pl.col("check").is_in(RECORD_COUNTS) & (pl.col("count") > 0)
     if rules := material.rows("data_quality", others, severity="info"):
         yield _checks(words, "rules", sorted(rules, key=lambda row: -row["count"]))
     yield from _quarantine(material)
@@ -38,10 +38,10 @@ def warnings_by_count(material: Material) -> list[Row]:
 
 def record_counts(material: Material) -> list[Row]:
     """A row for each source that was read, with a count for each outcome."""
-    rows = material.rows("data_quality", pl.col("check").is_in(_OUTCOMES))
+    rows = material.rows("data_quality", pl.col("check").is_in(RECORD_COUNTS))
     counts = {(row["source"], row["check"]): row["count"] for row in rows}
     return [
-        {"source": source} | {outcome: counts[source, outcome] for outcome in _OUTCOMES}
+        {"source": source} | {outcome: counts[source, outcome] for outcome in RECORD_COUNTS}
         for source in SOURCES
         if (source, "read") in counts
     ]

@@ -10,6 +10,7 @@ import polars as pl
 
 from warehouse.contracts import SOURCES, Source
 from warehouse.contracts.sources import CARS
+from warehouse.contracts.vocabulary import RECORD_COUNTS
 from warehouse.store.files import COUNTED
 from warehouse.store.snapshots.layout import Description, scan_parts
 
@@ -24,7 +25,7 @@ _FILES = pl.Schema(
 _COUNTS = pl.Schema(
     {
         "source": pl.String(),
-        **dict.fromkeys(("read", "loaded", "duplicate", "superseded", "quarantined"), pl.Int64()),
+        **dict.fromkeys(RECORD_COUNTS, pl.Int64()),
         "derived": pl.Int64(),
         "reopened": pl.Int64(),
     }
