@@ -9,12 +9,14 @@ from flows.backfill import stale_dates
 from flows.home import Home
 from flows.loading import last_snapshot
 from flows.loading.inbox import find_inputs
+from flows.loading.withdrawals import read_withdrawals
 from flows.monitoring.journal import Entry, Job, read_journal
 from flows.settings import Settings, read_settings
+from flows.wording import listed
 from warehouse.contracts import UserError
 from warehouse.publishing import is_intact, published_dates, read_manifest
 from warehouse.publishing.manifest import MANIFEST_NAME
-from warehouse.store import Snapshot
+from warehouse.store import COUNTED, Snapshot
 
 LEVELS = ("ok", "warning", "critical")
 """In the order of their exit codes, which are those that monitoring systems expect."""
@@ -27,6 +29,7 @@ class Health:
     last_success_at: datetime | None
     stale: dict[date, str] = field(default_factory=dict)
     waiting_files: list[str] = field(default_factory=list)
+    withdrawn_in_use: list[str] = field(default_factory=list)
     critical: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -61,6 +64,11 @@ def examine(
     except UserError as mistake:
         if not any(str(mistake) in problem for problem in health.critical):
             health.critical.append(f"The next run will fail. {mistake}")
+    if health.latest and health.withdrawn_in_use:
+        health.warnings.append(
+            f"Withdrawn since the last load: {listed(health.withdrawn_in_use)}. "
+            "Correct the tables: wagonlife run"
+        )
     if health.latest in health.stale:
         health.warnings.append(f"The latest date, {health.latest}, is stale.")
     elif health.stale and strict:
@@ -127,12 +135,20 @@ def _compare_with_inputs(home: Home, settings: Settings, health: Health) -> None
         try:
             if snapshot := last_snapshot(home):
                 health.stale = stale_dates(home, settings, snapshot)
+                health.withdrawn_in_use = _withdrawn_in_use(home, snapshot)
             health.waiting_files = _waiting_files(home, settings, snapshot)
         except OSError:
             if last_try:
                 raise
         else:
             return
+
+
+def _withdrawn_in_use(home: Home, snapshot: Snapshot) -> list[str]:
+    """Staleness is judged by the snapshot, which knows nothing of these until the next load."""
+    withdrawn = {withdrawal.content for withdrawal in read_withdrawals(home)}
+    files = snapshot.description.files
+    return [file.name for file in files if file.status in COUNTED and file.content in withdrawn]
 
 
 def _waiting_files(home: Home, settings: Settings, snapshot: Snapshot | None) -> list[str]:

@@ -72,6 +72,17 @@ def test_a_failed_run_is_critical_until_one_succeeds(home):
     assert status(home)[0] == 0
 
 
+def test_a_withdrawn_file_is_a_warning_until_a_run_leaves_it_out(home):
+    name = "inbox/uncouplings/simulated_uncouplings_2024.csv"
+    assert invoke(home, "withdraw", name).exit_code == 0
+    code, report = status(home)
+    assert code == 1
+    assert name in report["warnings"][0]
+
+    assert invoke(home, "run", "--direct", "--as-of", "2025-06-01").exit_code == 0
+    assert status(home)[0] == 0
+
+
 def test_a_run_is_seen_while_it_runs_and_after_it_is_killed(home):
     with locked(home):
         waiting = subprocess.Popen([*WAGONLIFE, "run", "--direct", "--home", home.root])
