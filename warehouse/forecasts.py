@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from io import BytesIO
 from pathlib import Path
-from uuid import uuid4
 
 import polars as pl
 
 from warehouse.contracts import UserError
-from warehouse.disk import scan
+from warehouse.disk import replacing, scan
 
 __all__ = ["ForecastStore"]
 
@@ -75,13 +74,8 @@ def _replace(file: Path, rows: pl.DataFrame) -> None:
     rows.rechunk().write_parquet(content, compression="zstd", compression_level=9)
     if file.exists() and file.read_bytes() == content.getvalue():
         return
-    file.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = file.with_name(f".{uuid4().hex}.unfinished")
-    try:
-        unfinished.write_bytes(content.getvalue())
-        unfinished.replace(file)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    with replacing(file) as draft:
+        draft.write_bytes(content.getvalue())
 
 
 def _check_whole(files: list[Path]) -> None:
