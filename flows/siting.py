@@ -26,8 +26,8 @@ def run_siting(
     with locked(home):
         snapshot = call("load", load, home, settings)
         with started(home, settings, snapshot, as_of) as run:
-            call("histories", COMPUTING["histories"], run)
             call("gates", COMPUTING["gates"], run)
+            call("histories", COMPUTING["histories"], run)
             call("depots and safe haul", measure_inputs, run)
             call("choose sites", choose_sites, run, request)
             call("publish", publish_sites, run)
