@@ -92,6 +92,7 @@ COMPUTING: dict[str, Stage] = {
     "histories": build_histories,
     **{name: partial(build_tables, builders=builders) for name, builders in SUBJECTS.items()},
     "report": draw_report,
+    # After the report, which so shows ids as the records spell them.
     "references": check_references,
 }
 """These read the snapshot and write only to the run's folder, so any machine may run them."""

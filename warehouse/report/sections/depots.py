@@ -68,7 +68,9 @@ def _loads(words: Language, depots: list[Row]) -> Block:
         "saving": shown_as(words.number, "saving_per_day"),
     }
     top = only_top(words, _MOST_DEPOTS, len(depots), "load", "crew_recommendations")
-    return listing(words, "loads", depots[:_MOST_DEPOTS], columns, top)
+    shown = depots[:_MOST_DEPOTS]
+    dearer = any((depot["saving_per_day"] or 0) < 0 for depot in shown)
+    return listing(words, "loads", shown, columns, words("loads.dearer") if dearer else "", top)
 
 
 def _curves(material: Material, depots: list[Row]) -> Block:

@@ -47,7 +47,11 @@ def _monthly(forecasts: pl.DataFrame) -> pl.DataFrame:
 
 def _demand(material: Material, forecasts: pl.DataFrame) -> Block:
     words, horizon = material.words, forecasts["horizon_days"][0]
-    totals = forecasts.group_by("component").agg(pl.col("actual_demand").sum())
+    # A component that was not expected to fail, and did not, would be a row of dots at 0.
+    eventful = (pl.col("actual_demand") + pl.col("demand_upper")).max().over("component") > 0
+    totals = forecasts.filter(eventful).group_by("component").agg(pl.col("actual_demand").sum())
+    if totals.is_empty():
+        return gap(words, "past_demand", "failures")
     components = totals.sort(-pl.col("actual_demand"), "component")["component"]
     y = amount("value", words("outlook.axis", horizon), zero=False, tickCount=4)
     charts = []
