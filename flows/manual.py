@@ -69,9 +69,10 @@ def _data_dictionary() -> Iterator[str]:
     } | {"siting, on demand": list(SITE_TABLES)}
     yield f"# Data dictionary\n\n{_GENERATED}"
     yield (
-        f"Every output table begins with the date `{AS_OF.name}`. {AS_OF.meaning} A value that "
-        "cannot be computed is null, never NaN or infinite; a type ending in `?` may be null. "
-        "A table whose input is absent is left out, and `manifest.json` says why."
+        f"Every output table begins with `{AS_OF.name}`, the run's date, and shows the world as at "
+        "the midnight that ends it. A value that cannot be computed is null, never NaN or "
+        "infinite; a type ending in `?` may be null. A table whose input is absent is left out, "
+        "and `manifest.json` says why."
     )
     yield _markdown_table(
         ("Subject", "Tables"),
