@@ -1,6 +1,6 @@
 """The input sources: what a record of each holds once it has been read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -110,7 +110,7 @@ CAR_STATES = Source(
     key=("car_id", "started_at"),
     columns=(
         CAR_ID,
-        STATE,
+        replace(STATE, meaning="`storage`, `idle`, `supervised`, `initial` (trials) or `working`."),
         Column("started_at", "timestamp", "When the stay began."),
         _optional("ended_at", "timestamp", "When the stay ended."),
     ),
