@@ -6,9 +6,9 @@ from datetime import date, datetime
 
 import polars as pl
 
-from transforms.history import History, Period, Records
+from transforms.history import History, Period, Records, records_of
 from transforms.options import Options
-from warehouse.contracts import SOURCES, Table
+from warehouse.contracts import Table
 
 
 class LeftOutError(Exception):
@@ -89,7 +89,7 @@ class Fleet:
 
     def source_or_empty(self, name: str) -> pl.LazyFrame:
         """An optional source's records, for a caller that can do without them."""
-        return self.records.get(name, pl.LazyFrame(schema=SOURCES[name].schema))
+        return records_of(self.records, name)
 
     def table(self, table: Table) -> pl.LazyFrame:
         """A table built earlier in the run. If it was left out, so is the caller's."""

@@ -2,7 +2,7 @@
 
 from transforms.history.assembly import build_history
 from transforms.history.frames import History, Records
-from transforms.history.period import Period, cut, find_period, newest_record_on
+from transforms.history.period import Period, cut, find_period, newest_record_on, records_of
 
 __all__ = [
     "History",
@@ -12,4 +12,5 @@ __all__ = [
     "cut",
     "find_period",
     "newest_record_on",
+    "records_of",
 ]

@@ -19,10 +19,10 @@ from transforms.options.history import HistoryOptions
 
 
 def build_history(
-    records: Records, period: Period, options: HistoryOptions, batch: range | None = None
+    records: Records, period: Period, options: HistoryOptions, batch: range
 ) -> History:
-    """The history of the cars whose ranks are in `batch`, or of all, from records already cut."""
-    in_batch = pl.lit(True) if batch is None else pl.col("car").is_between(batch[0], batch[-1])
+    """The history of the cars whose ranks are in `batch`, from records already cut."""
+    in_batch = pl.col("car").is_between(batch[0], batch[-1])
 
     def of_batch(source: str) -> pl.DataFrame:
         rows = records_of(records, source).filter(in_batch)
@@ -94,7 +94,7 @@ def _clocks(
     if set(options.clocks) == {"days"}:
         # The odometer then serves only for the daily runs that the register lacks.
         lacking = cars.filter(pl.col("daily_km").is_null())
-        timeline, readings = (of_car(lacking, rows, "in_fleet") for rows in (timeline, readings))
+        timeline, readings = (of_car(lacking, rows) for rows in (timeline, readings))
     service = ServiceTime.along(timeline)
     odometer = Odometer.through(readings, cars, service)
     offered: dict[str, Clock] = {"days": Calendar(), "service_days": service, "km": odometer}

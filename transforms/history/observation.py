@@ -17,7 +17,7 @@ def observe(
     inexact = pl.col("precision") != "exact"
     first_record = (
         pl.concat(
-            of_car(register.filter(inexact), records.select("car", at=column), "precision")
+            of_car(register.filter(inexact), records.select("car", at=column))
             for records, column in ((uncouplings, "uncoupled_at"), (repairs, "started_at"))
         )
         .group_by("car")

@@ -48,13 +48,15 @@ def nearest(
 
 
 def of_car(cars: pl.DataFrame, rows: pl.DataFrame, *columns: str) -> pl.DataFrame:
-    """The rows that belong to these cars, each with these columns of its car."""
+    """The rows that belong to these cars, each with any columns of its car that are named."""
     ranks, wanted = cars["car"].to_numpy(), rows["car"].to_numpy()
     position_of = np.full(max(ranks.max(initial=0), wanted.max(initial=0)) + 1, -1, np.int32)
     position_of[ranks] = np.arange(len(ranks))
     positions = position_of[wanted]
     if not (known := positions >= 0).all():
         rows, positions = rows.filter(known), positions[known]
+    if not columns:
+        return rows
     return rows.hstack(cars.select(columns).rechunk()[positions.view(np.uint32)])
 
 

@@ -77,6 +77,7 @@ def _visits(uncouplings: pl.DataFrame) -> pl.DataFrame:
     return (
         uncouplings.with_columns(scheduled=pl.col("fault_code").is_in(SCHEDULE_CODES))
         .select("car", "uncoupled_at", "scheduled", "station_code", "exact", "observed_until")
+        # A schedule code goes first, since it tells what kind of repair the car waits for.
         .pipe(lambda rows: pl.concat([rows.filter("scheduled"), rows.filter(~pl.col("scheduled"))]))
         .pipe(in_order, "uncoupled_at")
         .filter(opens_run("car", "uncoupled_at"))

@@ -31,9 +31,9 @@ class Period:
 
 
 def records_of(records: Records, name: str) -> pl.LazyFrame:
-    """The records of a source of cars, with no rows where the source is absent."""
-    empty = pl.LazyFrame(schema=SOURCES[name].schema).with_columns(car=pl.lit(0, pl.UInt32))
-    return records.get(name, empty)
+    """A source's records, with no rows where the source is absent."""
+    rank = {"car": pl.UInt32()} if SOURCES[name].of_cars else {}
+    return records.get(name, pl.LazyFrame(schema={**SOURCES[name].schema, **rank}))
 
 
 def newest_record_on(records: Records, today: date) -> date | None:

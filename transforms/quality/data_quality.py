@@ -8,7 +8,6 @@ import polars as pl
 from transforms.builder import builds
 from transforms.dimensions import DIM_CARS, DIM_DEPOTS, DIM_STATIONS
 from transforms.fleet import Fleet
-from transforms.history.period import records_of
 from transforms.quality.census import lacks_unfailed_cars
 from transforms.quality.edges import silent_edges
 from transforms.quality.loading import account
@@ -59,7 +58,7 @@ def data_quality(fleet: Fleet) -> pl.DataFrame:
 
 def _rules(fleet: Fleet) -> Iterator[Row]:
     cars, uncouplings, repairs = (
-        records_of(fleet.records, name).select(pl.len()).collect(engine="streaming").item()
+        fleet.source_or_empty(name).select(pl.len()).collect(engine="streaming").item()
         for name in ("cars", *LOGS)
     )
     tolerated = {
