@@ -21,7 +21,7 @@ wheel-check: install
 
 # The settings page and the data dictionary are written from the code.
 docs: install
-	$(BIN)/python -m flows.manual docs
+	$(BIN)/python -m wagonlife.manual docs
 
 lock: install
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

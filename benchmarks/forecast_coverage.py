@@ -14,12 +14,12 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from flows.cli.output import print_table
-from flows.demo import simulate
 from tests.fleets import build, make_fleet
 from transforms import forecasts, lives
 from transforms.backtest.demand import demand_backtest
 from transforms.backtest.kept import kept_demand
+from wagonlife.cli.output import print_table
+from wagonlife.demo import simulate
 
 MONTHLY_DRIFT = MONTHLY_SCATTER = 0.05
 

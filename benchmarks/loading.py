@@ -19,10 +19,10 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from flows.cli.output import print_table
 from flows.home import Home
 from flows.loading import load, locked
 from flows.settings import Settings
+from wagonlife.cli.output import print_table
 from warehouse.store import open_snapshot
 
 UNCOUPLINGS_PER_CAR = 12.5

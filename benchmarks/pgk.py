@@ -19,8 +19,8 @@ import polars as pl
 
 from estimators.forecasting import auc, count_interval, interval_score
 from flows.backtest import rebuild_forecasts
-from flows.cli.output import print_table
 from flows.home import Home
+from wagonlife.cli.output import print_table
 from warehouse.forecasts import ForecastStore
 
 SETTINGS = Path(__file__).parents[1] / "examples" / "pgk" / "wagonlife.toml"

@@ -13,7 +13,7 @@ import ciw
 import numpy as np
 
 from estimators.queues import Workload, separate_crews
-from flows.cli.output import print_table
+from wagonlife.cli.output import print_table
 
 WARM_UP_SHARE = 0.05
 

@@ -15,9 +15,9 @@ import numpy as np
 import polars as pl
 
 from benchmarks.loading import apart, wagonlife_load
-from flows.cli.output import print_table
 from transforms.options.reading import ReadingOptions
 from transforms.reading import read_file
+from wagonlife.cli.output import print_table
 from warehouse.contracts import SOURCES
 
 PIECE_ROWS = 1_000_000

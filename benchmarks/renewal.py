@@ -18,7 +18,7 @@ from benchmarks.renewal_references import by_midpoints, weibull_series
 from estimators.arrays import Floats
 from estimators.laws import Weibull
 from estimators.renewal import renewal_function
-from flows.cli.output import print_table
+from wagonlife.cli.output import print_table
 
 POINTS = 10
 REQUIRED_ERROR = 1e-4

@@ -18,7 +18,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 
-from flows.cli.output import print_table
+from wagonlife.cli.output import print_table
 
 # The columns that date a source's record, and its ending.
 DATED_BY = {
@@ -32,8 +32,8 @@ def write_fleet(root: Path, cars: int, years: int) -> date:
     """A demo home whose last day is held back in `tonight`, as the next export would bring it."""
     import polars as pl
 
-    from flows.demo import write_demo
     from flows.home import Home
+    from wagonlife.demo import write_demo
 
     last_day = write_demo(Home(root / "home"), cars, years, seed=0).as_of
     for source, (begins, ends) in DATED_BY.items():
@@ -73,7 +73,7 @@ def job(root: Path, as_of: date) -> dict[str, tuple[float, float]]:
     """Seconds and peak gigabytes, by stage and in all."""
     started = time.perf_counter()
     from flows.home import Home
-    from flows.pipeline import run_nightly
+    from flows.nightly import run_nightly
 
     stages = {}
 

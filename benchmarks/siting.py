@@ -15,7 +15,7 @@ from estimators.arrays import Bools, Ints
 from estimators.siting import RepairPoint, SitingProblem, assign, choose_sites
 from estimators.siting.assignment import fewest_unrepaired
 from estimators.siting.distances import track_distances
-from flows.cli.output import print_table, say
+from wagonlife.cli.output import print_table, say
 
 KM_PER_STATION = 45
 CARS_PER_CREW = 3

@@ -1,4 +1,4 @@
-"""The order of the stages, Prefect flows, settings, the command line and the demo fleet."""
+"""The jobs (nightly, backfill, backtest and siting), and what they share."""
 
 import os
 

@@ -1,6 +1,6 @@
 """`python -m flows` is the `wagonlife` command."""
 
-from flows.cli import main
+from wagonlife.cli import main
 
 if __name__ == "__main__":
     main()

@@ -19,7 +19,8 @@ from flows.backfill.staleness import is_up_to_date, stale_dates
 from flows.home import Home
 from flows.loading import load, locked
 from flows.monitoring.journal import describe
-from flows.pipeline import STAGES, Caller, Run, clear_abandoned_runs, directly, run_nightly, started
+from flows.nightly import run_nightly
+from flows.pipeline import STAGES, Caller, Run, clear_abandoned_runs, directly, started
 from flows.progress import note, track
 from flows.settings import Settings, read_settings
 from warehouse.contracts import UserError

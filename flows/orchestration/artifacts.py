@@ -7,8 +7,8 @@ from prefect.artifacts import create_markdown_artifact
 
 from flows.backfill import Backfilled
 from flows.home import Home
+from flows.monitoring.summary import Section, summarise
 from flows.orchestration.markdown import markdown
-from flows.summary import Section, summarise
 from warehouse.disk import scan
 
 _MOST_ROWS = 500

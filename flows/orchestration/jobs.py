@@ -21,10 +21,11 @@ from flows.backfill import (
 )
 from flows.home import Home
 from flows.monitoring.journal import recorded
+from flows.nightly import run_nightly
 from flows.orchestration.artifacts import show_backfill, show_run
 from flows.orchestration.cluster import Cluster, connected
 from flows.orchestration.tasks import Result, call_as_task
-from flows.pipeline import COMPUTING, directly, run_nightly
+from flows.pipeline import COMPUTING, directly
 from flows.settings import Settings, read_settings
 from flows.siting import SiteRequest, run_siting
 from warehouse.contracts import UserError

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from flows.summary import Section
+from flows.monitoring.summary import Section
 
 # Markdown reads an escaped mark as itself, so users' text makes no link, picture, tag or cell.
 _MARKS = re.compile(r"[!-/:-@\[-`{-~]")

@@ -1,6 +1,6 @@
 """The stages and their order, with no Prefect in them."""
 
-from flows.pipeline.nightly import Caller, directly, run_nightly
+from flows.pipeline.calling import Caller, directly
 from flows.pipeline.run import Run, clear_abandoned_runs, started
 from flows.pipeline.stages import COMPUTING, PUBLISHING, STAGES, build_batch, build_tables
 
@@ -14,6 +14,5 @@ __all__ = [
     "build_tables",
     "clear_abandoned_runs",
     "directly",
-    "run_nightly",
     "started",
 ]

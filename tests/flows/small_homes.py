@@ -5,8 +5,8 @@ import subprocess
 import sys
 import time
 
-from flows.demo import write_demo
 from flows.home import Home
+from wagonlife.demo import write_demo
 
 PATIENCE_SECONDS = 400
 WAGONLIFE = (sys.executable, "-m", "flows")

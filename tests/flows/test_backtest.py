@@ -10,10 +10,10 @@ from polars.testing import assert_frame_equal
 from typer.testing import CliRunner
 
 from flows.backtest import backtest_dates, rebuild_forecasts
-from flows.cli.backtest import app
-from flows.demo import write_demo
 from flows.home import Home
-from flows.pipeline import run_nightly
+from flows.nightly import run_nightly
+from wagonlife.cli.backtest import app
+from wagonlife.demo import write_demo
 from warehouse.contracts import UserError
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "pgk" / "wagonlife.toml"

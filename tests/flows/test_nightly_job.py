@@ -13,11 +13,11 @@ from unittest.mock import patch
 import polars as pl
 import pytest
 
-from flows.cli import main
 from flows.home import Home
 from flows.loading import load, locked
 from flows.settings import read_settings
 from tests.flows import ledger
+from wagonlife.cli import main
 from warehouse.contracts import SOURCES
 
 CARS = ledger.random_fleet()

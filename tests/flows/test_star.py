@@ -8,11 +8,12 @@ import polars as pl
 import pyarrow.parquet as pq
 import pytest
 
-from flows.demo import simulate
 from flows.home import Home
-from flows.pipeline import directly, run_nightly
+from flows.nightly import run_nightly
+from flows.pipeline import directly
 from transforms.capacity import SITE_TABLES
 from transforms.catalogue import TABLES
+from wagonlife.demo import simulate
 from warehouse.contracts import AS_OF, ContractError
 
 PAST, NEWEST = date(2025, 11, 30), date(2025, 12, 31)

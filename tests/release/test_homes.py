@@ -14,7 +14,7 @@ from polars.testing import assert_frame_equal
 
 from flows.home import Home
 from flows.loading.withdrawals import read_withdrawals
-from flows.pipeline import run_nightly
+from flows.nightly import run_nightly
 
 ARCHIVES = sorted(Path(__file__).with_name("homes").glob("*.tar.xz"))
 LAST_DAY = date(2025, 12, 31)

@@ -73,3 +73,8 @@ def test_the_wagonlife_command_is_installed():
     module, _, function = scripts["wagonlife"].partition(":")
     done = command(sys.executable, "-c", f"from {module} import {function}; {function}()", "--help")
     assert "Usage: wagonlife" in done.stdout
+
+
+def test_a_script_installed_by_the_first_release_still_starts():
+    done = command(sys.executable, "-c", "from flows.cli import main; main()", "--help")
+    assert "Usage: wagonlife" in done.stdout

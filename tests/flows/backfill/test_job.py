@@ -6,12 +6,13 @@ import pytest
 from typer.testing import CliRunner
 
 from flows.backfill import run_backfill, run_scheduled, stale_dates
-from flows.cli import app
 from flows.home import Home
 from flows.loading import last_snapshot, load
-from flows.pipeline import directly, run_nightly
+from flows.nightly import run_nightly
+from flows.pipeline import directly
 from flows.settings import read_settings
 from tests.flows.small_homes import checksums, small_home
+from wagonlife.cli import app
 from warehouse.contracts import UserError
 from warehouse.publishing import published_dates, read_manifest
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from unittest import mock
 
 from flows.home import Home
-from flows.pipeline import run_nightly
+from flows.nightly import run_nightly
 from tests.flows.loading.homes import Yard
 from warehouse.publishing import is_intact, read_manifest
 

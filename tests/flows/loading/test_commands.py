@@ -5,9 +5,9 @@ from datetime import date, datetime
 import pytest
 from typer.testing import CliRunner
 
-from flows.cli import app
 from flows.loading import HomeBusyError, locked, provenance
 from flows.settings import Settings
+from wagonlife.cli import app
 from warehouse.contracts import UserError
 from warehouse.publishing import publish
 

@@ -7,13 +7,13 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 from typer.testing import CliRunner
 
-from flows.cli import app
 from flows.home import Home
 from flows.loading import load, locked
 from flows.monitoring.health import examine
 from flows.monitoring.journal import read_journal, recorded
 from flows.settings import read_settings
 from tests.flows.small_homes import WAGONLIFE, command, eventually, small_home
+from wagonlife.cli import app
 
 
 def invoke(home, *words):

@@ -9,9 +9,9 @@ import pytest
 
 from flows.home import Home
 from flows.loading import locked
+from flows.nightly import run_nightly
 from flows.orchestration import cluster
 from flows.orchestration.launching import check_home
-from flows.pipeline import run_nightly
 from tests.flows.orchestration.surroundings import (
     addresses_used,
     hosts_beyond_loopback,

@@ -3,8 +3,8 @@ from html import escape
 import pytest
 from markdown_it import MarkdownIt
 
+from flows.monitoring.summary import Section
 from flows.orchestration.markdown import markdown
-from flows.summary import Section
 
 
 @pytest.mark.parametrize(

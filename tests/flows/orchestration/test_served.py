@@ -17,7 +17,8 @@ import pytest
 from flows.backfill import date_range, run_backfill
 from flows.home import Home
 from flows.monitoring.journal import read_journal
-from flows.pipeline import STAGES, run_nightly
+from flows.nightly import run_nightly
+from flows.pipeline import STAGES
 from tests.flows.orchestration.surroundings import (
     hosts_beyond_loopback,
     in_background,

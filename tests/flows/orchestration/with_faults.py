@@ -2,7 +2,7 @@
 
 import errno
 
-from flows.cli import main
+from wagonlife.cli import main
 from warehouse import publishing
 
 

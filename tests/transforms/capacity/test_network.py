@@ -5,11 +5,11 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy import stats
 
-from flows.demo import simulate
 from tests.fleets import build, make_fleet
 from tests.transforms.capacity.depot_logs import by, fleet_of, queue_log
 from transforms.capacity import BUILDERS, SITING_INPUTS, SiteRequest, site_builder
 from transforms.lives.tables import life_tables
+from wagonlife.demo import simulate
 from warehouse.contracts import UserError
 
 # A ─100─ B ─100─ C ─300─ D, and the island E ─50─ F. No file knows station X.

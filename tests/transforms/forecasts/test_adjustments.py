@@ -7,12 +7,12 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from flows.demo import simulate
 from tests.fleets import build, make_fleet
 from tests.transforms.forecasts.poisson_fleet import BRAKES, poisson_records
 from tests.transforms.history.days import START, car, fleet_until, uncoupling
 from transforms import forecasts, lives
 from transforms.forecasts import assembly
+from wagonlife.demo import simulate
 
 BUILDERS = (lives.BUILDERS[0], *forecasts.BUILDERS)
 

@@ -4,10 +4,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from estimators import fit
-from flows.demo import simulate
 from tests.fleets import build, make_fleet
 from tests.transforms.lives.fleets import SHAPE, WATCHED_DAYS, lives_of, tables_of
 from transforms.lives import BUILDERS, error_components, laws_by_family
+from wagonlife.demo import simulate
 
 MODELS = {"large": (3000, 600), "poor": (600, 400), "small": (50, 600), "tiny": (3, 9000)}
 

@@ -8,7 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from flows.home import Home
-from flows.pipeline import run_nightly
+from flows.nightly import run_nightly
 from tests.transforms.reading.exports import ZONE, Export, combined, make_fleet, write_clean
 
 FLEET = make_fleet()

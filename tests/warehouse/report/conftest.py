@@ -7,10 +7,10 @@ from datetime import date
 import pytest
 
 from flows.backtest import rebuild_forecasts
-from flows.demo import LAST_DAY, write_demo
 from flows.home import Home
-from flows.pipeline import run_nightly
+from flows.nightly import run_nightly
 from tests.warehouse.report.tables import Tables
+from wagonlife.demo import LAST_DAY, write_demo
 
 _QUIET_BROWSER = [
     "--disable-gpu",

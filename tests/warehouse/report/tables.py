@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from flows.demo import LAST_DAY
+from wagonlife.demo import LAST_DAY
 from warehouse.report import Language, Material, write_report
 
 
