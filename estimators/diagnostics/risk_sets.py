@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimators.arrays import Floats, Ints
+from estimators.errors import InvalidInputError
 from estimators.fitting.runs import Runs
 from estimators.fitting.sample import Sample
 
@@ -24,12 +25,7 @@ class Steps:
 
     def running_sum(self, per_step: Floats) -> Floats:
         """The sum within the cohort, up to and including each step."""
-        total = np.cumsum(per_step)
-        firsts = self.runs.offsets[:-1]
-        before = np.zeros(len(firsts))
-        before[firsts > 0] = total[firsts[firsts > 0] - 1]
-        total -= self.runs.spread(before)
-        return total
+        return self.runs.running_sum(per_step)
 
     def running_product(self, per_step: Floats) -> Floats:
         zeros = np.flatnonzero(per_step <= 0)
@@ -45,6 +41,13 @@ class Steps:
 
     def value_at(self, per_step: Floats, ages: Floats, before_first: float) -> Floats:
         """A step function at ages (cohorts, points): its value at the last step reached."""
+        reached = self.reached(ages)
+        values = np.full(ages.shape, before_first)
+        values[reached > 0] = per_step[(self.runs.offsets[:-1, None] + reached - 1)[reached > 0]]
+        return values
+
+    def reached(self, ages: Floats) -> Ints:
+        """How many of its steps each cohort has reached at ages (cohorts, points)."""
         # Bisection by hand touches a few steps for each age, however many there are.
         first = self.runs.offsets[:-1, None]
         low, high = (
@@ -54,9 +57,17 @@ class Steps:
             middle = (low + high) // 2
             reached = open_ & (self.age[np.where(open_, middle, 0)] <= ages)
             low, high = np.where(reached, middle + 1, low), np.where(reached, high, middle)
-        values = np.full(ages.shape, before_first)
-        values[low > first] = per_step[low[low > first] - 1]
-        return values
+        return np.asarray(low - first)
+
+
+def ages_of_groups(ages: ArrayLike, groups: int) -> Floats:
+    """One age, one list of ages or a row for each group, as an array (groups, points)."""
+    grid = np.atleast_2d(np.asarray(ages, dtype=float))
+    if grid.ndim > 2 or len(grid) not in (1, groups) or not (grid >= 0).all():
+        raise InvalidInputError(
+            f"ages must be 0 or more: one list, or a row for each of the {groups} groups."
+        )
+    return np.broadcast_to(grid, (groups, grid.shape[1]))
 
 
 class RiskSets:
@@ -66,7 +77,7 @@ class RiskSets:
     """
 
     def __init__(self, sample: Sample) -> None:
-        self.sample, self._keys = sample, _Keys(len(sample.groups))
+        self.sample, self._keys = sample, AgeKeys(len(sample.groups))
         exits = self._keys.of_runs(sample.runs, sample.central_time)
         rows, weight = sample.failure_rows, sample.weight
         self._failures = _Tally(exits[rows], None if weight is None else weight[rows])
@@ -91,6 +102,31 @@ class RiskSets:
         failures = np.diff(self._failures.total_before(np.append(firsts, len(keys))))
         runs = Runs.of_lengths(np.bincount(cohort, minlength=len(self.sample.groups)))
         return Steps(runs, cohort, age, failures, np.maximum(self.at_risk(cohort, age), failures))
+
+    def exact_ages(self) -> Floats:
+        """The steps' ages with the last digits that packing them with the cohort has cut off."""
+        rows = self.sample.failure_rows
+        age = self.sample.central_time[rows]
+        keys = self._keys.of_runs(self.sample.runs.keeping(rows), age)
+        if np.array_equal(self._keys.split(keys)[1], age):
+            return self.steps.age
+        firsts = np.flatnonzero(np.diff(self._failures.keys, prepend=-1))
+        return np.minimum.reduceat(age[np.argsort(keys)], firsts)
+
+    def first_gap(self, beyond: Floats | float = 0.0) -> Floats:
+        """The first age from `beyond` on after which nobody is at risk until a later entry.
+
+        It is infinite for a cohort that has no such gap.
+        """
+        runs = self.sample.runs
+        if self._entries is None:
+            return np.full(len(runs.cohorts), np.inf)
+        # In order of age, a gap is where the n-th exit comes before the next entry.
+        rows = np.flatnonzero(self._exits.keys[:-1] < self._entries.keys[1:])
+        cohort, age = self._keys.split(self._exits.keys[rows] + 1)
+        age[rows + 1 == runs.offsets[cohort + 1]] = np.inf
+        gap = runs.keeping(rows).reduce(np.minimum, age, np.inf)
+        return np.where(self.sample.youngest_age > beyond, beyond, gap)
 
     def steps_after(self, start: ArrayLike) -> Steps:
         """The steps of parts known to have survived to this age: one age, or one per cohort."""
@@ -123,7 +159,7 @@ class RiskSets:
         return ages
 
 
-class _Keys:
+class AgeKeys:
     """Cohort and age packed in one integer, so that a single plain sort orders every cohort.
 
     The bits of a positive float rise with its value. The cohort displaces the lowest of them,

@@ -1,7 +1,7 @@
 """Maximum-likelihood fits of life laws to censored and truncated data, all cohorts at once."""
 
+from estimators.fitting.columns import InvalidSpellError
 from estimators.fitting.maximum import fit
 from estimators.fitting.result import Fit, Interval
-from estimators.fitting.sample import InvalidSpellError
 
 __all__ = ["Fit", "Interval", "InvalidSpellError", "fit"]

@@ -19,6 +19,7 @@ OK = "ok"
 NO_FAILURES = "no failures"
 NO_FINITE_ESTIMATE = "no finite estimate"
 NOT_CONVERGED = "not converged"
+UNWATCHED_AGES = "unwatched ages"
 
 Method = Literal["auto", "wald", "likelihood_ratio"]
 

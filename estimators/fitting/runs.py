@@ -77,6 +77,15 @@ class Runs:
     def sum(self, per_row: Floats) -> Floats:
         return self.reduce(np.add, per_row, 0.0)
 
+    def running_sum(self, per_row: Floats) -> Floats:
+        """The sum within the cohort, up to and including each row."""
+        total = np.cumsum(per_row)
+        firsts = self.offsets[:-1]
+        before = np.zeros(len(firsts))
+        before[firsts > 0] = total[firsts[firsts > 0] - 1]
+        total -= self.spread(before)
+        return total
+
     def total(
         self,
         sums: Callable[[Block], Sequence[Floats]],
