@@ -24,6 +24,7 @@ from warehouse.disk import remove
 from warehouse.publishing import recover
 from warehouse.store import (
     COUNTED,
+    UNKNOWN_READING,
     Snapshot,
     StoredFile,
     Warehouse,
@@ -52,7 +53,7 @@ def load(home: Home, settings: Settings) -> Path:
             file.number
             for file in files
             if file.status in COUNTED
-            and file.reading != fingerprint(SOURCES[file.source], settings)
+            and file.reading not in (UNKNOWN_READING, fingerprint(SOURCES[file.source], settings))
         ]
         with working("Sorting the records"):
             return take_snapshot(warehouse, files, outdated, snapshots_of(home))

@@ -90,6 +90,11 @@ class SourceOptions(Section):
         default=None,
         description="The other sources that a combined export may feed. Default: all it holds.",
     )
+    replaces_period: bool = Field(
+        default=False,
+        description="Whether each file is the whole truth from its first record to its last, so "
+        "that earlier files' records which it lacks there were corrected or deleted.",
+    )
     sheet: Text | None = Field(
         default=None,
         description="The workbook sheet, by name or number. Default: each that has the columns.",

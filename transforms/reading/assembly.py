@@ -73,7 +73,10 @@ def assemble(source: Source, read: Mapping[str, Parsed]) -> Assembled:
     for column in source.columns:
         values = columns[column.name].values
         if not column.nullable and values.has_nulls():
-            faults.append(where(values.is_null(), f"{column.name} is missing"))
+            missing = values.is_null()
+            if stand_in := dict(source.stand_ins).get(column.name):
+                missing &= columns[stand_in].values.is_null()
+            faults.append(where(missing, f"{column.name} is missing"))
         if column.type in ("float64", "int64") and values.count():
             faults += _out_of_range(column, values)
     periods = {name: parsed for name, parsed in columns.items() if parsed.precision is not None}

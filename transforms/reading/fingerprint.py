@@ -15,7 +15,7 @@ def fingerprint(source: Source, options: ReadingOptions) -> str:
     """Changes when the files filed under this source must be read again."""
     shared = options.model_dump(mode="json", include={"time_zone", "repair_kinds", "aliases"})
     own = options.of_source(source.name).model_dump(
-        mode="json", exclude={"path"}, exclude_defaults=True
+        mode="json", exclude={"path", "replaces_period"}, exclude_defaults=True
     )
     facts = json.dumps([_READER_VERSION, alias_text(), source.name, shared, own], sort_keys=True)
     return hashlib.sha256(facts.encode()).hexdigest()[:16]

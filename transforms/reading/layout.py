@@ -65,6 +65,7 @@ def lay_out(
     held = {*matches, *(name for name, codes in origin.section.codes.items() if codes.get(""))}
     if {"uncoupled_at", "released_at"} <= held:
         held.add("started_at")
+    held |= {name for name, stand_in in source.stand_ins if stand_in in held}
     lacking = partial(_lacking, held)
     if missing := lacking(source):
         taken = {position for found in matches.values() for position in found}

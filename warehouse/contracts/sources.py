@@ -29,6 +29,8 @@ class Source:
     """The time whose `Precision` each record carries, in a column named `precision`."""
     keeps_other_columns: bool = False
     """Whether a file's further columns are kept too, as text."""
+    stand_ins: tuple[tuple[str, str], ...] = ()
+    """Required columns, each with an optional one that a record may have in its place."""
 
     @property
     def schema(self) -> pl.Schema:
@@ -40,12 +42,24 @@ class Source:
         """Whether each record belongs to one car."""
         return "car_id" in self.key
 
+    @property
+    def of_events(self) -> bool:
+        """Whether different records may share a key, as two work orders of one day do."""
+        return RECORD_ID in self.columns
+
 
 def _optional(name: str, type: ColumnType, meaning: str, unit: str | None = None) -> Column:
     return Column(name, type, meaning, unit, nullable=True)
 
 
 _ODOMETER_KM = Column("odometer_km", "float64", "The car's total run so far.", "km")
+RECORD_ID = _optional(
+    "record_id",
+    "string",
+    "The record's lasting id in the system that exports it. A later record with this id corrects "
+    "it, whatever else has changed.",
+)
+_RECORDED_AT = _optional("recorded_at", "timestamp", "When the record was entered in that system.")
 
 CARS = Source(
     "cars",
@@ -64,6 +78,7 @@ CARS = Source(
         _optional("next_planned_repair_on", "date", "When the next planned repair falls due."),
         _optional("planned_retirement_on", "date", "When the car is due to leave the fleet."),
         _optional("daily_km", "float64", "The mean run on a day in service.", "km/day"),
+        _optional("planned_repair_km", "float64", "The run allowed between planned repairs.", "km"),
     ),
     required=True,
     dated_by="built_on",
@@ -82,6 +97,8 @@ UNCOUPLINGS = Source(
         _optional("fault_code_3", "string", "A third fault found with the first."),
         STATION_CODE.optional(),
         _ODOMETER_KM.optional(),
+        RECORD_ID,
+        _RECORDED_AT,
     ),
     required=True,
     dated_by="uncoupled_at",
@@ -99,6 +116,8 @@ REPAIRS = Source(
         DEPOT_CODE.optional(),
         _optional("labour_hours", "float64", "The work spent.", "person-hours"),
         _optional("cost", "float64", "What the repair cost.", "money"),
+        RECORD_ID,
+        _RECORDED_AT,
     ),
     required=True,
     dated_by="started_at",
@@ -120,7 +139,18 @@ MILEAGE = Source(
     "mileage",
     "An odometer reading.",
     key=("car_id", "read_on"),
-    columns=(CAR_ID, Column("read_on", "date", "When the odometer was read."), _ODOMETER_KM),
+    columns=(
+        CAR_ID,
+        Column("read_on", "date", "When the odometer was read."),
+        _ODOMETER_KM,
+        _optional(
+            "run_since_repair_km",
+            "float64",
+            "The run since the last planned repair. It may stand in for `odometer_km`.",
+            "km",
+        ),
+    ),
+    stand_ins=(("odometer_km", "run_since_repair_km"),),
 )
 
 PARTS = Source(

@@ -3,12 +3,13 @@
 from warehouse.store.connection import DamagedWarehouseError
 from warehouse.store.database import Warehouse, log_of, open_warehouse
 from warehouse.store.file_load import FileLoad
-from warehouse.store.files import COUNTED, StoredFile
+from warehouse.store.files import COUNTED, UNKNOWN_READING, StoredFile
 from warehouse.store.snapshots.reading import Snapshot, newest_snapshot, open_snapshot
 from warehouse.store.snapshots.taking import take_snapshot
 
 __all__ = [
     "COUNTED",
+    "UNKNOWN_READING",
     "DamagedWarehouseError",
     "FileLoad",
     "Snapshot",

@@ -15,6 +15,9 @@ content. The records of these three count.
 
 COUNTED: tuple[FileStatus, ...] = ("loaded", "archived", "replaced")
 
+UNKNOWN_READING = ""
+"""Of a file read by an earlier release, whose settings cannot be compared with today's."""
+
 
 @dataclass(frozen=True)
 class StoredFile:

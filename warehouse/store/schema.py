@@ -10,12 +10,13 @@ from warehouse.contracts import SOURCES, Source, UserError
 from warehouse.contracts.table import ColumnType
 from warehouse.disk import replacing
 from warehouse.store.connection import Connection, DamagedWarehouseError, transaction
-
-MIGRATIONS: tuple[str, ...] = ()
-"""SQL scripts in order: the first takes format 1 to format 2. Append only."""
+from warehouse.store.migrations import MIGRATIONS
 
 OTHER_COLUMNS = "other_columns"
 """A register's further columns as one JSON object, so that users' headers never become SQL."""
+
+EVENT_MARKS = {"reference": "VARCHAR", "other_cells": "UINTEGER"}
+"""What an event's unread cells say of which event it is. The reader's `Chunk` describes them."""
 
 _SQL_TYPES: dict[ColumnType, str] = {
     "string": "VARCHAR",
@@ -72,6 +73,8 @@ def create_tables(connection: Connection) -> None:
                 # Ids in no order barely compress, and trying takes a third of an insert's time.
                 types["car_id"] += " USING COMPRESSION uncompressed"
             values = ", ".join(f'"{c}" {types.get(c, "VARCHAR")}' for c in value_columns(source))
+            if source.of_events:
+                values += "".join(f', "{name}" {kind}' for name, kind in EVENT_MARKS.items())
             connection.execute(
                 f"CREATE TABLE {versions_table(source)} (file UINTEGER NOT NULL, "
                 "arrival UINTEGER NOT NULL, part VARCHAR, line BIGINT NOT NULL, "

@@ -34,7 +34,10 @@ def test_the_files_hold_every_simulated_record_and_a_few_more(tmp_path):
     for source, frame in simulate(cars=200, years=3, seed=4).frames.items():
         clean = frame.drop("precision", strict=False)
         written = pl.read_csv(
-            tmp_path / "inbox" / source / "*.csv", schema=clean.schema, ignore_errors=True
+            tmp_path / "inbox" / source / "*.csv",
+            schema=clean.schema,
+            ignore_errors=True,
+            missing_columns="insert",
         )
         assert clean.join(written, on=clean.columns, how="anti", nulls_equal=True).is_empty()
         extra[source] = written.height - clean.height

@@ -11,7 +11,7 @@ from warehouse.store import open_snapshot, open_warehouse, schema, take_snapshot
 
 COLUMNS = (
     "SELECT table_name, column_name, data_type, is_nullable FROM duckdb_columns() "
-    "WHERE NOT internal ORDER BY table_name, column_index"
+    "WHERE NOT internal ORDER BY table_name, column_name"
 )
 
 
@@ -45,6 +45,17 @@ def test_the_migrations_lead_from_format_1_to_the_tables_of_a_new_warehouse(form
     with opened(format_1) as old, opened(tmp_path / "new.duckdb") as new:
         migrated, made = (each.connection.execute(COLUMNS).fetchall() for each in (old, new))
     assert migrated == made
+
+
+@pytest.mark.parametrize("written", ["160000", "160 000", "160,000", "160000.0"])
+def test_a_norm_among_the_other_columns_of_format_1_becomes_the_cars_own(format_1, written):
+    others = f'{{"planned_repair_km":"{written}","region":"north"}}'
+    ask(format_1, f"UPDATE cars_versions SET other_columns = '{others}' WHERE car_id = 'A'")
+    ask(format_1, "UPDATE files SET other_columns = ['planned_repair_km', 'region'] WHERE file = 1")
+    with opened(format_1) as warehouse:
+        taken = take_snapshot(warehouse, warehouse.files(), (), format_1.with_name("s"))
+    cars = open_snapshot(taken).records["cars"].select("planned_repair_km", "region").collect()
+    assert cars.rows() == [(160_000, "north"), (None, "south")]
 
 
 def test_migrations_run_in_order_and_once_after_a_backup(format_1, monkeypatch):

@@ -25,7 +25,7 @@ from warehouse.store.snapshots.resolving import Basis, Job, Ranks
 
 # Raise the number whenever the same warehouse comes to give other files. The digests are made of
 # Polars' hashes, which may change between its releases.
-_LAYOUT = f"4, Polars {pl.__version__}"
+_LAYOUT = f"5, Polars {pl.__version__}"
 
 
 def take_snapshot(
