@@ -11,6 +11,7 @@ from transforms.builder import Rows, builds
 from transforms.fleet import Fleet
 from transforms.forecasts import Events, Roster
 from warehouse.contracts import Column, Table, figure
+from warehouse.contracts.car_ids import respelt
 
 _WHOLE_HISTORY_DAYS = 50_000.0
 _CARS = Column("cars", "int64", "The cars scored: all, or 50,000 of a larger fleet.")
@@ -58,6 +59,9 @@ RISK_CALIBRATION = Table(
 @builds(RISK_BACKTEST, RISK_CALIBRATION)
 def risk_backtest(fleet: Fleet) -> dict[Table, Rows]:
     forecasts = matured(fleet, KEPT_CAR_RISK, car_risk_definition(fleet))
+    # A forecast may be older than today's spelling of its car.
+    ids = respelt(forecasts["car_id"], fleet.cars.select("car_id").collect().to_series())
+    forecasts = forecasts.with_columns(car_id=ids)
     roster = Roster.of(fleet).where(pl.col("car_id").is_in(forecasts["car_id"].unique().implode()))
     failures = Events.of(fleet, roster, fleet.failures, "failed_at", -_WHOLE_HISTORY_DAYS)
     positions = roster.cars.select("car_id", position=pl.int_range(pl.len(), dtype=pl.Int64))

@@ -14,6 +14,9 @@ from warehouse.contracts.vocabulary import REPAIR_KINDS, STATES, Precision, Repa
 COMBINED_SOURCES = ("cars", "uncouplings", "repairs")
 """The sources that one export may hold side by side."""
 
+REPORTING_MARK = "reporting_mark"
+"""Not a column of any record: it is read into `car_id`."""
+
 _COLUMNS = {column.name for source in SOURCES.values() for column in source.columns}
 _VOCABULARIES = {"repair_kind": REPAIR_KINDS, "state": STATES}
 
@@ -186,14 +189,14 @@ class ReadingOptions(Section):
                 held = COMBINED_SOURCES if name in COMBINED_SOURCES else (name,)
                 known = {column.name for each in held for column in SOURCES[each].columns}
                 for column in section.columns:
-                    _one_of(column, known, f"a column of {name}")
+                    _one_of(column, known | {REPORTING_MARK}, f"a column of {name}")
         return sources
 
     @field_validator("aliases")
     @classmethod
     def _known_columns(cls, aliases: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
         for name in aliases:
-            _one_of(name, _COLUMNS, "a column")
+            _one_of(name, _COLUMNS | {REPORTING_MARK}, "a column")
         return aliases
 
     def of_source(self, name: str) -> SourceOptions:

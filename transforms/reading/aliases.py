@@ -47,3 +47,13 @@ def words_of(vocabulary: str) -> dict[str, str]:
         for meaning, spellings in _aliases()["words"][vocabulary].items()
         for spelling in (meaning, *spellings)
     }
+
+
+@cache
+def _hints(kind: str) -> frozenset[str]:
+    return frozenset(fold(word) or word for word in _aliases()["hints"][kind])
+
+
+def is_one_of(kind: str, text: str) -> bool:
+    """Whether the text is among the hints of this kind."""
+    return (fold(text) or text.strip()) in _hints(kind)

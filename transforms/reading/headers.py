@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from transforms.options.reading import REPORTING_MARK
 from transforms.reading.aliases import fold
+from transforms.reading.companions import with_mark
 from transforms.reading.files import Header, NoTableError, Origin
 from transforms.reading.values import tidy
 from warehouse.contracts import UserError
@@ -31,11 +33,12 @@ class HeaderNames:
             if len(cell) <= _LONGEST_HEADER:
                 for column, rank in self._meanings.get(_word(cell), {}).items():
                     ranked.setdefault(column, []).append((rank, position))
-        return {
+        matches = {
             column: [position for _, position in sorted(ranked[column])]
             for column in self._order
             if column in ranked
         }
+        return with_mark(matches, cells) if REPORTING_MARK in self._order else matches
 
     def is_header(self, matches: Mapping[str, object]) -> bool:
         """One name alone could be a title."""

@@ -4,11 +4,14 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import polars as pl
+
 from transforms.options.reading import ReadingOptions
 from transforms.reading.chunk import Chunk
 from transforms.reading.headers import header_names
 from transforms.reading.records import TableReader, open_tables
 from warehouse.contracts import Source
+from warehouse.contracts.car_ids import near_twins, twins_warning
 
 _SAMPLE_ROWS = 5
 _REJECTED_ROWS = 20
@@ -62,6 +65,7 @@ def inspect_file(path: Path, source: Source, options: ReadingOptions) -> Inspect
     """Reads the whole file, exactly as loading would."""
     tables, sources = [], {source.name: SourceFindings(source.name)}
     warnings: Counter[str] = Counter()
+    cars = pl.Series(dtype=pl.String)
     for table in open_tables(path, source, options, name=None):
         if isinstance(table, str):
             warnings[table] += 1
@@ -71,12 +75,17 @@ def inspect_file(path: Path, source: Source, options: ReadingOptions) -> Inspect
             name = chunk.source.name
             sources.setdefault(name, SourceFindings(name)).add(chunk)
             by_source.setdefault(name, Counter()).update(chunk.warnings)
+            if chunk.source is source and source.of_cars:
+                cars = cars.append(chunk.records["car_id"].unique()).unique()
         # A doubt about a combined row is raised under each source that the row feeds.
         doubts: Counter[str] = Counter()
         for counts in by_source.values():
             doubts |= counts
         warnings += doubts
         tables.append(_describe(table))
+    # A run says this of all the files together.
+    if twins := near_twins(cars):
+        warnings[twins_warning(twins)] = len(twins)
     return Inspection(tables, list(sources.values()), warnings)
 
 
@@ -84,7 +93,8 @@ def _describe(table: TableReader) -> TableFindings:
     layout, facts = table.layout, table.grid.facts
     names = header_names(layout.header)
     clocks = {f"{column} (time of day)": at for column, at in layout.clocks.items()}
-    positions = layout.positions | clocks | layout.further
+    mark = {} if layout.mark is None else {"car_id (reporting mark)": layout.mark}
+    positions = layout.positions | mark | clocks | layout.further
     return TableFindings(
         part=table.grid.origin.part,
         format=facts["format"],

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from transforms.options.reading import COMBINED_SOURCES, ReadingOptions
+from transforms.options.reading import COMBINED_SOURCES, REPORTING_MARK, ReadingOptions
 from transforms.reading.aliases import fold, headers_of, with_units
 from transforms.reading.files import Grid, Header
 from transforms.reading.headers import (
@@ -32,6 +32,8 @@ class Layout:
     """Of each contract column that the file has."""
     clocks: dict[str, int]
     """Of each column's time of day, where that stands apart from its date."""
+    mark: int | None
+    """Of the reporting mark, where that stands apart from the car's number."""
     further: dict[str, int]
     """A register's further columns."""
     warnings: tuple[str, ...]
@@ -51,11 +53,12 @@ def lay_out(
         else [source]
     )
     contracts = {column.name: column for each in family for column in each.columns}
-    aliases = {name: [header] for name, header in named.items()}
-    for name, column in contracts.items():
+    aliases = {name: [header] for name, header in named.items() if header}
+    units = {name: column.unit for name, column in contracts.items()}
+    for name, unit in (units | ({REPORTING_MARK: None} if source.of_cars else {})).items():
         if named.get(name) != "":
             usual = [*options.aliases.get(name, ()), *headers_of(name, source.name)]
-            aliases[name] = [*aliases.pop(name, ()), *with_units(usual, column.unit)]
+            aliases[name] = [*aliases.pop(name, ()), *with_units(usual, unit)]
     known = HeaderNames(aliases, _lacking(set(), source))
     header = known.find(headers)
     origin.check_width(len(header.cells))
@@ -85,6 +88,9 @@ def lay_out(
         for name, found in matches.items()
         if name in read or name not in contracts
     }
+    mark = positions.get(REPORTING_MARK)
+    if REPORTING_MARK not in named:
+        positions.pop(REPORTING_MARK, None)  # A register keeps it too, under its own header.
     further = {name: positions.pop(name) for name in list(positions) if name not in read}
     names = header_names(header)
     timed = {name: at for name, at in positions.items() if contracts[name].type == "timestamp"}
@@ -95,7 +101,7 @@ def lay_out(
         further = _further_columns(header, positions, further)
     warnings = _warnings(header, named, matches, positions)
     warnings += tuple(overlooked(sources, {*positions, *named}, spare))
-    return Layout(header, known, sources, positions, clocks, further, warnings)
+    return Layout(header, known, sources, positions, clocks, mark, further, warnings)
 
 
 def _clocks(names: Sequence[str], dates: Mapping[str, int]) -> dict[str, int]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from transforms.options.reading import COMBINED_SOURCES, ReadingOptions
+from transforms.options.reading import COMBINED_SOURCES, REPORTING_MARK, ReadingOptions
 from transforms.reading.asides import Asides, is_label
 from transforms.reading.assembly import (
     Assembled,
@@ -21,7 +21,8 @@ from transforms.reading.chunk import REJECTED, Chunk
 from transforms.reading.files import Block, Grid, NoTableError, Origin, open_grids
 from transforms.reading.filters import RowFilter
 from transforms.reading.layout import Layout, lay_out
-from transforms.reading.values import ColumnReader, Parsed, tidy, with_clock
+from transforms.reading.register import Descriptions
+from transforms.reading.values import ColumnReader, Parsed, tidy, with_clock, with_reporting_marks
 from warehouse.contracts import Source
 
 
@@ -78,6 +79,7 @@ class TableReader:
         self._filter = RowFilter(grid.origin, layout)
         self._asides = Asides(grid.origin, layout.header, layout.names)
         self._own = layout.sources[0]
+        self._descriptions = Descriptions()
         self._holds_all = len(layout.sources) == len(COMBINED_SOURCES)
 
     def chunks(self) -> Iterator[Chunk]:
@@ -95,6 +97,8 @@ class TableReader:
         del first, opening
         for block in blocks:
             yield from self._of_block(block)
+        if twice := self._descriptions.warnings():
+            yield replace(_without_rows(self._own, twice), part=self.grid.origin.part)
 
     def _of_no_block(self) -> list[Chunk]:
         return [replace(_without_rows(self._own, {}), part=self.grid.origin.part)]
@@ -125,6 +129,10 @@ class TableReader:
                 columns[name] = self.columns.read(column, _nulls(pl.String(), block))
             else:
                 columns[name] = Parsed(_nulls(column.dtype, block))
+        if self.layout.mark is not None:
+            marks = block.cells.to_series(self.layout.mark)
+            is_named = REPORTING_MARK in section.columns
+            columns["car_id"] = with_reporting_marks(columns["car_id"], marks, is_named)
         for name, at in self.layout.clocks.items():
             columns[name] = with_clock(columns[name], block.cells.to_series(at), name)
         if section.date_precision:
@@ -192,6 +200,9 @@ class TableReader:
         records = records.filter(kept)
         if rows.all_codes is not None:
             records = with_further_codes(records, rows.all_codes.filter(kept))
+        derived = source is not self._own or (source.name == "cars" and self._holds_all)
+        if source.name == "cars" and not derived:
+            self._descriptions.add(records)
         doubts = {text: int((at & kept).sum()) for text, at in (block.doubts | rows.doubts).items()}
         return Chunk(
             source,
@@ -200,7 +211,7 @@ class TableReader:
             passed_over=dict(passed.drop_nulls().value_counts().sort(pl.first()).rows()),
             warnings={text: count for text, count in doubts.items() if count},
             as_written=partial(_as_written, block),
-            derived=source is not self._own or (source.name == "cars" and self._holds_all),
+            derived=derived,
             part=self.grid.origin.part,
         )
 

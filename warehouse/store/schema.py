@@ -11,6 +11,7 @@ from warehouse.contracts.table import ColumnType
 from warehouse.disk import replacing
 from warehouse.store.connection import Connection, DamagedWarehouseError, transaction
 from warehouse.store.migrations import MIGRATIONS
+from warehouse.store.respelling import respell_cars
 
 OTHER_COLUMNS = "other_columns"
 """A register's further columns as one JSON object, so that users' headers never become SQL."""
@@ -111,4 +112,6 @@ def migrate(connection: Connection, version: int) -> None:
     with transaction(connection):
         for script in MIGRATIONS[version - 1 :]:
             connection.execute(script)
+        if version == 1:
+            respell_cars(connection)
         connection.execute("UPDATE format SET version = ?", [format_version()])

@@ -15,6 +15,7 @@ from transforms.reading.values.identifiers import CAR_NUMBERS, STATION_CODES, re
 from transforms.reading.values.numbers import read_numbers
 from transforms.reading.values.times import TimeReader
 from warehouse.contracts import Column
+from warehouse.contracts.car_ids import standard_numbers
 
 _FAILED_CHECK = "Car numbers fail their check digit. They were read as written."
 _SHORT_IDS = (
@@ -108,6 +109,7 @@ class ColumnReader:
                 doubt = _SHORT_IDS.format(column.name, numbering.widths[0])
                 doubts[doubt] = short
         if column.name == "car_id":
+            ids = standard_numbers(ids)
             numbers, passing = CAR_NUMBERS.checked(ids, missing_digits=0)
             # A fleet's own eight-digit ids pass one time in ten, and merit no warning.
             if 2 * passing.sum() >= numbers.sum():

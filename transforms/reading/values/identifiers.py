@@ -1,13 +1,14 @@
 """Identifiers, with what a spreadsheet did to them undone where that is certain."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from estimators.arrays import Bools, Ints
 from transforms.reading.values.cells import Parsed, as_text, tidy, tidy_value, where
+from warehouse.contracts.car_ids import with_marks
 
 _CODE_AND_NAME = r"^(\d{3,})(?: |\s?[-–—:]\s)\D.*$|^\D.* \((\d{3,})\)$"
 _EXPONENT = (
@@ -98,6 +99,17 @@ def read_identifiers(cells: pl.Series, column: str) -> Parsed:
     spoilt = (rounded | text.str.contains(r"^#{2,}$|^#[\w/]+[!?]$|^#N/A$|^#Н/Д$")).fill_null(False)
     reason = f"{column} was spoilt by a spreadsheet: export that column as text"
     return Parsed(text.set(spoilt, None), where(spoilt, reason))
+
+
+def with_reporting_marks(numbers: Parsed, cells: pl.Series, is_named: bool) -> Parsed:
+    """Unless the settings name the column, only a mark's letters join, and only a short number."""
+    marks = tidy_value(cells)
+    if not is_named:
+        belongs = marks.str.contains(r"^[A-Za-z]{2,4}$") & numbers.values.str.contains(
+            r"^0*\d{1,7}$"
+        )
+        marks = marks.set(~belongs.fill_null(False), None)
+    return replace(numbers, values=with_marks(marks, numbers.values))
 
 
 def _are_whole_numbers(text: pl.Series) -> bool:

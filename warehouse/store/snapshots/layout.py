@@ -3,6 +3,7 @@
 ```
 snapshot.json
 register/               the cars, in order of rank
+spellings/              the ids that mean a car of the register in another spelling
 current/<source>/       the last version of each record, in order of key
 held/<source>/          the same for records whose car is unknown, or was not yet built
 days/<source>/          counts and digests by day

@@ -18,6 +18,7 @@ from warehouse.store.snapshots import queries
 from warehouse.store.snapshots.digests import digest_by_day, negated, total_by_day
 from warehouse.store.snapshots.layout import SourceState, Tally, add_part, pieces_of, scan_parts
 from warehouse.store.snapshots.merging import Merged, merge
+from warehouse.store.snapshots.spellings import without_respelt
 
 # A record that loses its ending is the mark of overlapping exports loaded in the wrong order.
 _ENDINGS = {"cars": "retired_on", "repairs": "released_at", "states": "ended_at"}
@@ -100,7 +101,7 @@ def resolve_listing(job: Job) -> SourceState:
 def write_register(folder: Path, files: Sequence[StoredFile]) -> tuple[Tally, int]:
     """Rank the cars, a register's own taking precedence. Also says how many are derived."""
     lines = scan_parts(folder / "current" / CARS.name).collect()
-    cars = lines.filter(pl.col("car_id").ne_missing(pl.col("car_id").shift(1)))
+    cars = without_respelt(lines.filter(pl.col("car_id").ne_missing(pl.col("car_id").shift(1))))
     records = cars.select(value_columns(CARS))
     add_part(folder / "days" / CARS.name, total_by_day([digest_by_day(CARS, records)]))
     other_columns = sorted({name for file in files for name in file.other_columns})

@@ -22,6 +22,7 @@ from warehouse.store.snapshots.layout import (
 )
 from warehouse.store.snapshots.reading import Snapshot, newest_snapshot
 from warehouse.store.snapshots.resolving import Basis, Job, Ranks
+from warehouse.store.snapshots.spellings import with_other_spellings
 
 # Raise the number whenever the same warehouse comes to give other files. The digests are made of
 # Polars' hashes, which may change between its releases.
@@ -83,7 +84,7 @@ def _write(
     else:
         states = {CARS.name: resolving.resolve_listing(cars)}
         register_tally, derived = resolving.write_register(folder, cars.files)
-    ranks, only_grew = _rank(warehouse, folder, last)
+    ranks, only_grew = _rank(warehouse, folder, last, list(counted))
 
     for source in SOURCES.values():
         work = job(source.name, only_grew or not source.of_cars)
@@ -115,7 +116,9 @@ def _write(
     )
 
 
-def _rank(warehouse: Warehouse, folder: Path, last: Snapshot | None) -> tuple[Ranks, bool]:
+def _rank(
+    warehouse: Warehouse, folder: Path, last: Snapshot | None, files: Sequence[int]
+) -> tuple[Ranks, bool]:
     """The cars' ranks, and whether every car of the last snapshot is there with its build date."""
     columns = ("car", "car_id", "built_on")
     register = scan_parts(folder / "register").select(columns).collect()
@@ -126,5 +129,14 @@ def _rank(warehouse: Warehouse, folder: Path, last: Snapshot | None) -> tuple[Ra
         same_car = before.drop("car").join(register, on=columns[1:], maintain_order="left")
         moved_to = same_car["car"]
     is_new = ~register["car"].is_in(moved_to.implode())
-    queries.use_register(warehouse.connection, register.with_columns(is_new=is_new))
-    return Ranks(register["car_id"].hash(), moved_to), moved_to.len() == before.height
+    known, tied_alike = with_other_spellings(
+        warehouse.connection,
+        register.with_columns(is_new=is_new),
+        files,
+        folder,
+        last and last.path,
+    )
+    queries.use_register(warehouse.connection, known)
+    return Ranks(
+        register["car_id"].hash(), moved_to
+    ), moved_to.len() == before.height and tied_alike

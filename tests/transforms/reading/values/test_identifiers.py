@@ -12,7 +12,9 @@ def test_clean_ids_are_never_changed(column):
         "12E3",
         "W-001",
         "1.5",
-        "31 80 4950 123-4",
+        "12-345678",
+        "2019-0005",
+        "000000000000000012",
         "007A",
         NUMBERS[3][1:],
         "1234567",
@@ -80,3 +82,45 @@ def test_a_stations_name_is_parted_from_its_code(column):
 def test_na_is_a_car_but_no_station(column):
     assert column("cars", "car_id", ["007", "A-1", "NA"])["car_id"] == ["007", "A-1", "NA"]
     assert column("uncouplings", "station_code", ["A-1", "NA"])["station_code"] == ["A-1", None]
+
+
+# Doubling every other digit of 31804950123 gives a sum of 42, so its check digit is 8.
+SPELLINGS = {
+    "56195050": ["561 95050", "5619 5050", "№56195050", "№ 561 950 50", "5619-5050", "5619505-0",
+                 "561.950.50", "000056195050", "000000000056195050", "No. 56195050"],
+    "318049501238": ["31 80 4950 123-8", "31 80 495 0 123–8", "3180-4950-123-8", "31804950123-8",
+                     "31 RIV 80 D-DB 4950 123-8", "000000318049501238"],
+    NUMBERS[3]: ["0412 3452"[:-1] + NUMBERS[3][-1], NUMBERS[3].zfill(18)],
+    "56195051": ["5619 5051", "0056195051"],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("number", SPELLINGS)
+def test_a_car_number_is_one_however_it_is_spelt(column, number):
+    assert set(column("cars", "car_id", SPELLINGS[number])["car_id"]) == {number}
+
+
+@pytest.mark.parametrize(
+    ("header", "settings"),
+    [
+        ("Reporting Mark,Car Number", {}),
+        ("Initial,Number", {}),
+        ("Owner,car_id", {"columns": {"reporting_mark": "Owner"}}),
+    ],
+)
+def test_two_owners_cars_with_one_number_are_two_cars(read, header, settings):
+    cars = read(f"{header},built_on\nTTX,001234,2000\ngatx,1234,2001\n,77,2002\n", **settings)
+    assert cars["car_id"] == ["TTX 1234", "GATX 1234", "77"]
+    assert not cars.warnings
+
+
+def test_a_column_that_only_sounds_like_a_mark_joins_nothing(read):
+    assert read("Mark,car_id,built_on\nsound,12,2000\n")["car_id"] == ["12"]
+    text = "reporting mark,car_id,built_on\nTTX,12,2000\n"
+    assert read(text, columns={"reporting_mark": ""})["car_id"] == ["12"]
+
+
+def test_a_car_described_twice_is_named_unless_both_agree(read, small_blocks):
+    rows = "car_id,built_on,model,row\nK1,1975,HOPPER,1\n" + "K2,1990,HOPPER,2\n" * 5
+    assert read(rows + "K1,2008,TANK,3\n").warned("two different descriptions of K1,") == 1
+    assert not read(rows + "K1,1975,HOPPER,3\n").warnings
