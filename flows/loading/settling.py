@@ -1,12 +1,12 @@
 """Telling a finished file from one that another program is still writing."""
 
-import os
 import signal
 import sys
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+from warehouse.machine import network_file_system
 
 # How long a file must have lain unchanged, for writers that close it between their writes.
 _QUIET_SECONDS = 0.25
@@ -61,18 +61,8 @@ def _has_writer(path: Path) -> bool | None:
             fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
             fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
         except BlockingIOError:
-            return None if _is_remote(file.fileno()) else True
+            # Network shares refuse leases for reasons of their own, so there it proves nothing.
+            return None if network_file_system(file.fileno()) else True
         except OSError:
             return None
-    return False
-
-
-def _is_remote(descriptor: int) -> bool:
-    """Network shares refuse leases for reasons of their own, so a refusal there proves nothing."""
-    device = os.fstat(descriptor).st_dev
-    number = f"{os.major(device)}:{os.minor(device)}"
-    with suppress(OSError):
-        for mount in Path("/proc/self/mountinfo").read_text(errors="replace").splitlines():
-            if mount.split()[2] == number:
-                return mount.partition(" - ")[2].startswith(("nfs", "cifs", "smb"))
     return False

@@ -7,9 +7,15 @@ from pathlib import Path
 
 import duckdb
 
+from warehouse import machine
 from warehouse.contracts import UserError
 
 Connection = duckdb.DuckDBPyConnection
+
+# DuckDB's own rule of thumb. With less, its threads' buffers alone can fill the limit.
+_MB_PER_THREAD = 125
+# The rest is for the rows that Python holds on their way in and out.
+_SHARE_OF_MEMORY = 0.5
 
 _DISK_FULL = ("No space left", "File too large", "quota exceeded", "not enough space")
 _IN_USE = ("Could not set lock", "used by another process", "different configuration")
@@ -30,11 +36,13 @@ def connect(path: Path, spill: Path, memory_mb: int) -> Iterator[Connection]:
             "folder or move the home."
         )
     spill.parent.mkdir(parents=True, exist_ok=True)
+    memory_mb = int(min(memory_mb, _SHARE_OF_MEMORY * machine.memory_mb()))
     config: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
         "python_enable_replacements": False,
         "memory_limit": f"{memory_mb}MB",
+        "threads": max(1, min(machine.cores(), memory_mb // _MB_PER_THREAD)),
         "temp_directory": str(spill),
     }
     try:
@@ -67,7 +75,7 @@ def _explained(error: duckdb.Error, path: Path) -> Exception:
     if isinstance(error, duckdb.OutOfMemoryException):
         return UserError(
             f"The warehouse ran out of memory ({cause}). Raise warehouse_memory_mb in "
-            "wagonlife.toml."
+            "wagonlife.toml. It never takes over half of the machine's or the container's."
         )
     if isinstance(error, duckdb.SerializationException) or any(w in cause for w in _DAMAGED):
         return DamagedWarehouseError(
