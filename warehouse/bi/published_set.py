@@ -102,4 +102,4 @@ def _open_file(file: Path) -> ds.Dataset:
     try:
         return ds.FileSystemDataset([fragment], fragment.physical_schema, parquet)
     except pa.ArrowInvalid:
-        raise UserError(f"{file} is damaged. Delete it, then: wagonlife run") from None
+        raise UserError(f"{file} is damaged. Mend it: wagonlife run") from None

@@ -8,12 +8,15 @@ from warehouse.publishing.dates import (
     recover,
     unpublish,
 )
+from warehouse.publishing.history import Damage, damages
 from warehouse.publishing.manifest import Manifest, Provenance, is_intact, read_manifest
 
 __all__ = [
+    "Damage",
     "Manifest",
     "Provenance",
     "Publication",
+    "damages",
     "is_intact",
     "publish",
     "publish_set",

@@ -49,11 +49,13 @@ def publish(
     tables: Iterable[Table] = (),
     left_out: Mapping[str, str] | None = None,
     keep_days: int | None = None,
+    thin_after_days: int | None = None,
 ) -> Publication:
     """Move a folder of finished files to `published/<as_of>`, and bring `latest` up to date.
 
     Those of `tables` that accumulate are added to `published/history`. With `keep_days`, other
-    dates longer than that before the newest are removed.
+    dates longer than that before the newest are removed. With `thin_after_days`, so are those
+    longer than that, but for the last of each month.
     """
     recover(published)
     folder = published / as_of.isoformat()
@@ -68,8 +70,10 @@ def publish(
 
     dates = published_dates(published)
     newest = max(dates)
+    month_ends = {(day.year, day.month): day for day in dates}.values()
     for day, old_folder in dates.items():
-        if keep_days is not None and (newest - day).days > keep_days and day != as_of:
+        limits = (keep_days, None if day in month_ends else thin_after_days)
+        if day != as_of and any(days is not None and (newest - day).days > days for days in limits):
             swap.discard(old_folder)
     return Publication(folder, manifest, changed, newest)
 
@@ -126,8 +130,7 @@ def _settle(published: Path, accumulating: Iterable[str] = ()) -> None:
     changed = [date.fromisoformat(mark.name.removeprefix(_PENDING_PREFIX)) for mark in marks]
     histories = {published / _HISTORY / f"{name}.parquet" for name in accumulating}
     for history in sorted(histories.union((published / _HISTORY).glob("*.parquet"))):
-        if changed or not history.exists():
-            accumulate(history, dates, changed)
+        accumulate(history, dates, changed)
     for mark in marks:
         mark.unlink()
     swap.clear_scratch(published)

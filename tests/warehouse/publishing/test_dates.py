@@ -12,6 +12,7 @@ import pytest
 from warehouse.contracts import Column, Table
 from warehouse.publishing import (
     Provenance,
+    damages,
     is_intact,
     publish,
     publish_set,
@@ -126,6 +127,59 @@ def test_retention_counts_from_the_newest_date_and_spares_the_history(tmp_path):
     assert [day for day, _ in shown(tmp_path, "history")] == [1, 2, 3, 9, 10]
 
 
+def test_thinning_keeps_the_last_date_of_each_month_and_all_the_history(tmp_path):
+    days = [date(2024, 1, 29), date(2024, 1, 30), *(date(2024, 2, day) for day in (1, 29))]
+    days += [date(2024, 3, day) for day in (1, 4, 5, 10)]
+    for day in days:
+        staging = staged(tmp_path, day, 1)
+        publish(staging, tmp_path / "published", day, MADE_FROM, tables=[TREND], thin_after_days=5)
+    kept = [f"{day:%m-%d}" for day in published_dates(tmp_path / "published")]
+    assert kept == ["01-30", "02-29", "03-05", "03-10"]
+    assert len(shown(tmp_path, "history")) == len(days)
+
+
+def flipped(content):
+    # Still valid Parquet, with another figure in it.
+    place = content.index((0x1122334455).to_bytes(5, "little"))
+    return content[:place] + b"\x54" + content[place + 1 :]
+
+
+@pytest.mark.parametrize("spoil", [lambda b: b"", lambda b: b[:-40], lambda b: b[60:], flipped])
+@pytest.mark.parametrize("day", [2, 3], ids=["identical rerun", "next date"])
+def test_a_damaged_history_is_rebuilt_and_kept(tmp_path, spoil, day):
+    history = tmp_path / "published/history/trend.parquet"
+    put(tmp_path, 1, 0x1122334455)
+    put(tmp_path, 2, 2)
+    shutil.copyfile(history, history.with_name("witness.parquet"))
+    history.write_bytes(spoilt := spoil(history.read_bytes()))
+    put(tmp_path, day, day)
+    assert shown(tmp_path, "history") == [(1, 0x1122334455), (2, 2), (3, 3)][:day]
+    (damage,) = damages(tmp_path / "published")
+    assert (tmp_path / "published" / damage.kept_as).read_bytes() == spoilt
+    assert str(damage).endswith("Nothing was lost.")
+
+
+@pytest.mark.parametrize(
+    ("witnessed", "words"),
+    [(True, ": 3, from 2024-01-01 to 2024-01-08."), (False, "Any rows before 2024-01-08 ")],
+)
+def test_a_rebuilt_history_says_what_it_lacks(tmp_path, witnessed, words):
+    history = tmp_path / "published/history/trend.parquet"
+    for day in (1, 2, 8, 9):
+        put(tmp_path, day, day, keep_days=3)
+    if witnessed:
+        shutil.copyfile(history, history.with_name("witness.parquet"))
+        (tmp_path / "published/2024-01-08/trend.parquet").write_text("ruined too")
+    history.write_text("ruined")
+    put(tmp_path, 10, 10, keep_days=3)
+    assert [day for day, _ in shown(tmp_path, "history")] == [8, 9, 10][witnessed:]
+    (damage,) = damages(tmp_path / "published")
+    assert damage.has_lost
+    assert words in str(damage)
+    (tmp_path / "published" / damage.kept_as).unlink()
+    assert not list(damages(tmp_path / "published"))
+
+
 def test_history_takes_a_new_column_and_is_remade_if_deleted(tmp_path):
     wider = Table("trend", "", (), (*TREND.columns, Column("more", "int64", "")), accumulates=True)
     history = tmp_path / "published/history/trend.parquet"
@@ -135,6 +189,8 @@ def test_history_takes_a_new_column_and_is_remade_if_deleted(tmp_path):
     history.unlink()
     put(tmp_path, 2, 2, wider)
     assert pl.read_parquet(history)["more"].to_list() == [None, 2]
+    put(tmp_path, 3, 3)
+    assert pl.read_parquet(history)["more"].to_list() == [None, 2, None]
 
 
 def test_a_set_that_stands_alone_is_replaced_whole(tmp_path, disk):
