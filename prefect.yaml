@@ -9,10 +9,9 @@ definitions:
   time_zone: &time_zone UTC # the railway's, such as Asia/Tashkent
   work_pool: &work_pool
     name: wagonlife
-  one_at_a_time: &one_at_a_time
-    limit: 1
-    collision_strategy: ENQUEUE
 
+# No concurrency limits: Prefect never frees a slot that was held at a power cut. The home has its
+# own lock, and `prefect worker start --limit 1` makes runs queue.
 deployments:
   - name: nightly
     entrypoint: flows.orchestration.jobs.nightly
@@ -23,19 +22,16 @@ deployments:
       - slug: every-night
         cron: "30 2 * * *"
         timezone: *time_zone
-    concurrency_limit: *one_at_a_time
     work_pool: *work_pool
 
   - name: backfill
     entrypoint: flows.orchestration.jobs.backfill
     parameters:
       home: *home
-    concurrency_limit: *one_at_a_time
     work_pool: *work_pool
 
   - name: siting
     entrypoint: flows.orchestration.jobs.siting
     parameters:
       home: *home
-    concurrency_limit: *one_at_a_time
     work_pool: *work_pool
