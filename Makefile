@@ -25,7 +25,7 @@ docs: install
 
 lock: install
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--extra dev --extra dask pyproject.toml --output-file requirements.lock
+		--extra dev --extra dask --extra postgres pyproject.toml --output-file requirements.lock
 
 install: $(INSTALLED)
 
@@ -34,5 +34,5 @@ $(INSTALLED): pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
 	$(BIN)/uv pip install --quiet --python .venv --compile-bytecode \
-		--constraint requirements.lock --editable ".[dev,dask]"
+		--constraint requirements.lock --editable ".[dev,dask,postgres]"
 	touch $@

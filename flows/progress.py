@@ -40,6 +40,11 @@ def working(description: str, steps: int | None = None) -> Iterator[TaskID]:
             display.stop()
 
 
+def under_way() -> str:
+    """The lines of the blocks that are running, whether or not they are shown."""
+    return ", ".join(task.description for task in _display().tasks)
+
+
 def note(text: str) -> None:
     """A line that stays, above any bars. Logs and pipes get it too."""
     _display().console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -37,9 +37,8 @@ def last_whole_day(moment: datetime, time_zone: str) -> date:
 
 def missed_nights(published: Collection[date], tonight: date, settings: Settings) -> list[date]:
     """The recent dates before tonight's that are absent, though an earlier one is published."""
-    nights = settings.catch_up_nights
-    if settings.keep_days is not None:
-        nights = min(nights, settings.keep_days)
+    limits = (settings.catch_up_nights, settings.keep_days, settings.thin_after_days)
+    nights = min(days for days in limits if days is not None)
     nights = min(nights, (tonight - min(published, default=tonight)).days)
     recent = (tonight - timedelta(days=back) for back in range(nights, 0, -1))
     return [day for day in recent if day not in published]

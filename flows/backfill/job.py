@@ -21,6 +21,7 @@ from flows.loading import load, locked
 from flows.monitoring.journal import describe
 from flows.nightly import run_nightly
 from flows.pipeline import STAGES, Caller, Run, clear_abandoned_runs, directly, started
+from flows.pipeline.time_limit import renew_time_limit
 from flows.progress import note, track
 from flows.settings import Settings, read_settings
 from warehouse.contracts import UserError
@@ -94,6 +95,7 @@ def run_backfill(
                     outcome.published.append(day)
                 result = "failed" if day in outcome.failed else "published"
                 note(f"{day} {result} ({number:,} of {len(wanted):,})")
+                renew_time_limit()
     return outcome
 
 

@@ -10,11 +10,14 @@ from flows.home import Home
 from flows.loading import last_snapshot
 from flows.loading.inbox import find_inputs
 from flows.loading.withdrawals import read_withdrawals
+from flows.monitoring.deliveries import read_deliveries
+from flows.monitoring.feeds import stopped_feeds
 from flows.monitoring.journal import Entry, Job, read_journal
 from flows.settings import Settings, read_settings
 from flows.wording import listed
 from warehouse.contracts import UserError
-from warehouse.publishing import is_intact, published_dates, read_manifest
+from warehouse.machine import network_file_system
+from warehouse.publishing import damages, is_intact, published_dates, read_manifest
 from warehouse.publishing.manifest import MANIFEST_NAME
 from warehouse.store import COUNTED, Snapshot
 
@@ -43,7 +46,11 @@ class Health:
 
 
 def examine(
-    home: Home, now: datetime, max_age_days: int | None = None, strict: bool = False
+    home: Home,
+    now: datetime,
+    max_age_days: int | None = None,
+    strict: bool = False,
+    of_deliveries: bool = True,
 ) -> Health:
     """With `strict`, any stale date is a warning; otherwise only the latest is."""
     runs = read_journal(home)
@@ -53,6 +60,8 @@ def examine(
         return health
     health.critical += [*_bad_end(runs, "run"), *_unusable(home, health.latest)]
     health.warnings += [*_bad_end(runs, "backfill"), *_gaps(runs, health.dates)]
+    health.warnings += [str(damage) for damage in damages(home.published) if damage.has_lost]
+    health.warnings += remote_warehouse(home)
     if health.latest and max_age_days is not None:
         age_days = (now.astimezone().date() - health.latest).days
         if age_days > max_age_days:
@@ -61,6 +70,8 @@ def examine(
         settings = read_settings(home)
         health.critical += _overdue(health.last_success_at, now, settings)
         _compare_with_inputs(home, settings, health)
+        if of_deliveries and settings.notifications and (fault := read_deliveries(home).fault):
+            health.warnings.append(fault)
     except UserError as mistake:
         if not any(str(mistake) in problem for problem in health.critical):
             health.critical.append(f"The next run will fail. {mistake}")
@@ -74,6 +85,14 @@ def examine(
     elif health.stale and strict:
         health.warnings.append(f"Published dates that are stale: {len(health.stale):,}.")
     return health
+
+
+def remote_warehouse(home: Home) -> Iterator[str]:
+    if kind := network_file_system(home.warehouse if home.warehouse.exists() else home.root):
+        yield (
+            f"The warehouse lies on a network disk ({kind}), where DuckDB is slow and a broken "
+            "connection can damage it. Move the home to a local disk, and share it from there."
+        )
 
 
 def _last_success_at(home: Home, runs: list[Entry]) -> datetime | None:
@@ -136,6 +155,8 @@ def _compare_with_inputs(home: Home, settings: Settings, health: Health) -> None
             if snapshot := last_snapshot(home):
                 health.stale = stale_dates(home, settings, snapshot)
                 health.withdrawn_in_use = _withdrawn_in_use(home, snapshot)
+                if health.latest:
+                    health.warnings += list(stopped_feeds(snapshot, health.latest, health.runs))
             health.waiting_files = _waiting_files(home, settings, snapshot)
         except OSError:
             if last_try:

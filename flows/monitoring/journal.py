@@ -31,20 +31,27 @@ class Entry(BaseModel):
     detail: str = ""
     missed: list[date] = []
     """The nights that a scheduled run could not catch up."""
+    as_of: date | None = None
+    """The latest published date, once a nightly run has succeeded."""
+    newest: dict[str, date] = {}
+    """The last day up to then on which each log had a record."""
 
 
 _current: ContextVar[Entry | None] = ContextVar("journal entry", default=None)
 
 
+def current_entry() -> Entry | None:
+    return _current.get()
+
+
 @contextmanager
 def recorded(home: Home, job: Job) -> Iterator[Entry]:
-    """Record how the block ends. A block within another shares its entry."""
-    entry = _current.get()
-    if entry or not home.root.is_dir():
-        yield entry or Entry(job=job, started_at=datetime.now(UTC))
-        return
+    """Record how the block ends."""
     entry = Entry(job=job, started_at=datetime.now(UTC))
-    file = _folder(home) / f"{entry.started_at:%Y%m%dT%H%M%S.%f}-{os.getpid()}.json"
+    if not home.root.is_dir():
+        yield entry
+        return
+    file = _file(home, entry)
     file.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(file.with_suffix(".lock")):
         _write(file, entry)
@@ -65,6 +72,12 @@ def recorded(home: Home, job: Job) -> Iterator[Entry]:
             with suppress(OSError):
                 _write(file, entry)
                 _tidy(file.parent)
+
+
+def record_failure(home: Home, entry: Entry, cause: str) -> None:
+    """For a run that is about to end without leaving its block."""
+    entry.state, entry.detail, entry.ended_at = "failed", cause, datetime.now(UTC)
+    _write(_file(home, entry), entry)
 
 
 def read_journal(home: Home) -> list[Entry]:
@@ -88,6 +101,10 @@ def describe(error: BaseException) -> str:
 
 def _folder(home: Home) -> Path:
     return home.work / "journal"
+
+
+def _file(home: Home, entry: Entry) -> Path:
+    return _folder(home) / f"{entry.started_at:%Y%m%dT%H%M%S.%f}-{os.getpid()}.json"
 
 
 def _write(file: Path, entry: Entry) -> None:

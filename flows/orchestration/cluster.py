@@ -7,7 +7,7 @@ attempt writes to a folder of its own, and the run adopts the files of the one t
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import PackageNotFoundError, version
@@ -20,6 +20,7 @@ from flows.loading import fingerprint
 from flows.pipeline import COMPUTING, Run, build_batch
 from flows.progress import track, working
 from flows.settings import Settings
+from flows.waiting import Item, within
 from warehouse.contracts import UserError
 from warehouse.disk import system_errors
 from warehouse.store import open_snapshot
@@ -48,29 +49,38 @@ def connected(address: str, settings: Settings) -> Iterator["Cluster"]:
     from flows.orchestration.tasks import call_as_task
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    with DaskTaskRunner(address=address) as runner:
+    runner = DaskTaskRunner(address=address).__enter__()  # type: ignore[no-untyped-call]
+    try:
         try:
-            call_as_task(settings, "connect to Dask", lambda: runner.client)
+            call_as_task(settings, "connect to Dask", partial(_in_time, lambda: runner.client))
         except (OSError, ValueError) as fault:
             raise UserError(
                 f"No Dask scheduler answers at {address} ({fault}). Start it, or correct "
                 "--scheduler or the dask_scheduler setting."
             ) from None
-        try:
-            runner.client.run_on_scheduler(version, "wagonlife")
-            runner.client.run(version, "wagonlife")
-        except PackageNotFoundError:
-            raise UserError(
-                f"The Dask cluster at {address} lacks wagonlife. Install it, with its dask extra, "
-                "beside the scheduler and every worker."
-            ) from None
-        yield Cluster(runner)
+        cluster = Cluster(runner)
+        cluster.require_wagonlife()
+        yield cluster
+    finally:
+        # Taking leave of a scheduler that has stopped must not hide why the run ended.
+        with suppress(Exception):
+            _in_time(lambda: runner.__exit__(None, None, None))
 
 
 class Cluster:
     def __init__(self, runner: "DaskTaskRunner") -> None:
         self._runner = runner
         self._worker_seen_at = time.monotonic()
+        self._lost = False
+
+    def require_wagonlife(self) -> None:
+        client = self._runner.client
+        for run_on in (client.run_on_scheduler, client.run):
+            if not self._ask(partial(_has_wagonlife, run_on)):
+                raise UserError(
+                    f"The Dask cluster at {self._runner.address} lacks wagonlife. Install it, with "
+                    "its dask extra, beside the scheduler and every worker."
+                )
 
     def slots(self) -> int:
         return max(1, self._threads())
@@ -90,13 +100,14 @@ class Cluster:
         from flows.orchestration.tasks import as_task
 
         attempt = partial(_attempt, run, work, _fingerprint(run))
-        future = self._runner.submit(as_task(name, run.settings, run.as_of), {"work": attempt})
+        task = as_task(name, run.settings, run.as_of)
+        future = self._ask(lambda: self._runner.submit(task, {"work": attempt}))
 
         def wait() -> None:
             try:
                 with working(f"Waiting for the cluster: {name}, {run.as_of}"):
                     self._wait_until(future.wrapped_future.done)
-                _adopt(cast(Path, future.result()), run)
+                _adopt(cast(Path, _in_time(future.result)), run)
             finally:
                 future.wrapped_future.release()  # type: ignore[no-untyped-call]
 
@@ -115,15 +126,38 @@ class Cluster:
             time.sleep(_POLL_SECONDS)
 
     def _threads(self) -> int:
-        try:
-            threads: dict[str, int] = self._runner.client.nthreads()  # type: ignore[no-untyped-call]
-        except Exception as fault:
-            # Dask has several errors for this, by how far its client has got with closing.
-            raise UserError(
-                f"The Dask scheduler at {self._runner.address} has stopped answering. Start it "
-                "again, and repeat the command."
-            ) from fault
+        threads: dict[str, int] = self._ask(self._runner.client.nthreads)
         return sum(threads.values())
+
+    def _ask(self, question: Callable[[], Item]) -> Item:
+        """Once one question has gone unanswered, the next dates do not each wait in turn."""
+        cause = None
+        if not self._lost:
+            try:
+                return _in_time(question)
+            except Exception as fault:
+                # Dask has several errors for this, by how far its client has got with closing.
+                self._lost, cause = True, fault
+        raise UserError(
+            f"The Dask scheduler at {self._runner.address}, or a worker, has stopped answering. "
+            "Start it again, and repeat the command."
+        ) from cause
+
+
+def _in_time(call: Callable[[], Item]) -> Item:
+    """Dask limits only the wait for a connection, to 30 s by default. An answer gets twice it."""
+    from dask import config
+    from dask.utils import parse_timedelta
+
+    return within(2 * parse_timedelta(config.get("distributed.comm.timeouts.connect")), call)
+
+
+def _has_wagonlife(run_on: Callable[..., object]) -> bool:
+    try:
+        run_on(version, "wagonlife")
+    except PackageNotFoundError:
+        return False
+    return True
 
 
 def _attempt(run: Run, work: Callable[[Run], None], expected_fingerprint: str) -> Path:

@@ -20,7 +20,7 @@ from flows.backfill import (
     run_scheduled,
 )
 from flows.home import Home
-from flows.monitoring.journal import recorded
+from flows.monitoring.supervision import supervised
 from flows.nightly import run_nightly
 from flows.orchestration.artifacts import show_backfill, show_run
 from flows.orchestration.cluster import Cluster, connected
@@ -52,7 +52,7 @@ def nightly(
         dask_scheduler: In place of the setting of that name.
     """
     place = _home(home)
-    with recorded(place, "run") as entry, _tasks(place, dask_scheduler) as call:
+    with supervised(place, "run") as entry, _tasks(place, dask_scheduler) as call:
         if as_of is None and (moment := _scheduled_time()):
             as_of = last_whole_day(moment, call.settings.time_zone or time_zone)
             caught_up = run_scheduled(place, as_of, call, call.cluster)
@@ -86,7 +86,7 @@ def backfill(
         dask_scheduler: In place of the setting of that name.
     """
     place = _home(home)
-    with recorded(place, "backfill") as entry:
+    with supervised(place, "backfill") as entry:
         if (first is None) != (last is None):
             raise UserError("Give both first and last, or neither to redo the stale dates.")
         dates = date_range(first, last, every) if first and last else None
@@ -119,7 +119,7 @@ def siting(
         seconds: How long the search may take.
     """
     place = _home(home)
-    with recorded(place, "site"):
+    with supervised(place, "site"):
         request = SiteRequest(count, tuple(candidates or ()), max_haul_km, gap, seconds)
         with _tasks(place) as call:
             return run_siting(place, request, as_of, call)

@@ -11,7 +11,7 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from flows.home import Home
 from flows.monitoring.liveness import is_held
@@ -21,6 +21,7 @@ from warehouse.contracts import UserError
 CONSOLE_LEVEL = "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"
 
 _SECONDS_TO_START = 600
+_SECONDS_TO_STOP = 60
 _LOG_BYTES_KEPT = 5_000_000
 _NO_EXTRAS = {
     "PREFECT_SERVER_UI_ENABLED": "false",
@@ -64,14 +65,20 @@ class Server:
         self.log = home.prefect / "server.log"
         # Two servers that migrate one database together would break it.
         self._starting = FileLock(_prefect_home() / "starting.lock")
-        self._starting.acquire()
+        try:
+            self._starting.acquire(timeout=2 * _SECONDS_TO_START)
+        except Timeout:
+            raise UserError(
+                f"Another wagonlife is stuck in starting Prefect in {_prefect_home()}. Stop it, "
+                "or add --direct."
+            ) from None
         self._process = self._spawn()
 
     def api_url(self) -> str:
         """Wait until it answers."""
         port = self._wait()
         if not port and self._embedded and self._set_database_aside():
-            self._process.communicate()
+            self._stop()
             self._process = self._spawn()
             port = self._wait()
         self._starting.release()
@@ -86,8 +93,15 @@ class Server:
         return self._process.poll() is None
 
     def close(self) -> None:
-        self._process.communicate()
+        self._stop()
         self._starting.release()
+
+    def _stop(self) -> None:
+        try:
+            self._process.communicate(timeout=_SECONDS_TO_STOP)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.communicate()
 
     def _spawn(self) -> "subprocess.Popen[bytes]":
         kind = "embedded" if self._embedded else "full"

@@ -5,12 +5,16 @@ import os
 import signal
 import socket
 import sys
+import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 
 from filelock import FileLock, Timeout
 
 from flows.home import Home
+from flows.monitoring.journal import read_journal
+from flows.monitoring.news import tell_quietly
 from flows.orchestration import SERVED
 from flows.orchestration.cluster import require_dask
 from flows.orchestration.launching import send_what_is_queued
@@ -19,6 +23,8 @@ from flows.progress import working
 from flows.settings import Settings, read_settings
 from warehouse.contracts import UserError
 from warehouse.disk import replacing
+
+_SECONDS_BETWEEN_LOOKS = 3600
 
 
 def serve(home: Home, port: int, announce: Callable[[str, str], None]) -> None:
@@ -45,6 +51,7 @@ def serve(home: Home, port: int, announce: Callable[[str, str], None]) -> None:
         with replacing(serving_lock(home).with_suffix(".url")) as draft:
             draft.write_text(api_url, encoding="utf-8")
         stack.callback(send_what_is_queued)
+        threading.Thread(target=_keep_watch, args=[home], daemon=True).start()
         schedule = f'"{settings.schedule}" in {settings.time_zone or "UTC"}'
         asyncio.run(
             _run_deployments(
@@ -89,6 +96,15 @@ async def _run_deployments(
         watching.cancel()
         if not server.is_running():
             raise UserError(f"Prefect's server stopped. See why in {server.log}, and start again.")
+
+
+def _keep_watch(home: Home) -> None:
+    """Tell of what no run can: one that was killed, or one that never started."""
+    while True:
+        runs = read_journal(home)
+        if runs and not any(run.state == "running" for run in runs):
+            tell_quietly(home)
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
 
 
 def _claim(home: Home) -> FileLock:

@@ -82,6 +82,7 @@ def publish(run: Run) -> None:
         tables=TABLES.values(),
         left_out={name: why for name, why in left_out.items() if TABLES[name].published},
         keep_days=run.settings.keep_days,
+        thin_after_days=run.settings.thin_after_days,
     )
 
 

@@ -1,8 +1,30 @@
-"""Settings for running the job: the schedule, the cluster and what is kept."""
+"""Settings for running the job: the schedule, the cluster, what is kept and who is told."""
 
 from pydantic import Field
 
 from transforms.options.base import Section
+from transforms.options.database import VariableName
+
+
+class NotificationOptions(Section):
+    url_variable: VariableName = Field(
+        description="The environment variable that holds Apprise URLs, with spaces between them."
+    )
+    morning_summary: bool = Field(
+        default=False, description="Also send each new date's summary, when nothing is wrong too."
+    )
+
+
+class PostgresOptions(Section):
+    url_variable: VariableName = Field(
+        description="The environment variable that holds the PostgreSQL URL."
+    )
+    schema_name: str = Field(
+        default="wagonlife",
+        min_length=1,
+        max_length=63,
+        description="The schema that takes the tables. It is made if it is missing.",
+    )
 
 
 class OperationsOptions(Section):
@@ -10,7 +32,10 @@ class OperationsOptions(Section):
         default=40_000, ge=1, description="How many cars' histories are built in one piece."
     )
     warehouse_memory_mb: int = Field(
-        default=1500, ge=200, description="DuckDB's memory. Larger sorts go through the disk."
+        default=1500,
+        ge=200,
+        description="DuckDB's memory, up to half of the machine's or the container's. It uses a "
+        "core for each 125 MB. Larger sorts go through the disk.",
     )
     lock_wait_seconds: float = Field(
         default=600, ge=0, description="How long to wait for another run in the same home to end."
@@ -25,6 +50,20 @@ class OperationsOptions(Section):
         default=None,
         ge=0,
         description="Remove published dates longer than this before the newest. Default: keep all.",
+    )
+    thin_after_days: int | None = Field(
+        default=None,
+        ge=0,
+        description="Of the published dates longer than this before the newest, keep only the "
+        "last of each month. Default: keep all.",
+    )
+    run_limit_hours: float = Field(
+        default=6, gt=0, description="Stop a run, or a backfill's date, that takes longer."
+    )
+    database_wait_seconds: float = Field(
+        default=1800,
+        gt=0,
+        description="How long a database may leave a query or a block of rows unanswered.",
     )
     schedule: str = Field(
         default="30 2 * * *",
@@ -44,7 +83,8 @@ class OperationsOptions(Section):
         default=2,
         ge=0,
         le=10,
-        description="How often Prefect repeats a stage after a fault of the disk or the network.",
+        description="How often work with a database, or under Prefect any stage, is repeated after "
+        "a fault of the disk or the network.",
     )
     retry_wait_seconds: float = Field(
         default=15, ge=0, description="The wait before the first repeat. It doubles for each next."
@@ -53,4 +93,10 @@ class OperationsOptions(Section):
         default=None,
         description="The address of a Dask scheduler, such as tcp://127.0.0.1:8786, whose workers "
         "take backfill dates and batches of cars. Default: this process does everything.",
+    )
+    notifications: NotificationOptions | None = Field(
+        default=None, description="Who is told of problems and alerts. Default: nobody."
+    )
+    postgres: PostgresOptions | None = Field(
+        default=None, description="Where the latest tables are also published. Default: nowhere."
     )

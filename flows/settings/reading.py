@@ -67,7 +67,9 @@ def _explain(fault: ErrorDetails) -> str:
     if fault["type"].startswith("date_"):
         cause = "should be a date such as 2016-01-01"
     if cause.startswith(("Input should", "should")):
-        return f"{key} {cause.removeprefix('Input ')}, but is {fault['input']!r}."
+        # A URL in the wrong place may hold a password, and this message goes to logs.
+        found = "holds a URL" if "://" in repr(fault["input"]) else f"is {fault['input']!r}"
+        return f"{key} {cause.removeprefix('Input ')}, but {found}."
     return f"{key}: {cause}." if key else f"{cause}."
 
 

@@ -81,12 +81,15 @@ class _Log:
 
 
 def covered_days(fleet: Fleet, source: str, last_day: date) -> pl.DataFrame:
+    return records_by_day(account(fleet, "days"), source, last_day)
+
+
+def records_by_day(counts: pl.LazyFrame, source: str, last_day: date) -> pl.DataFrame:
     """Records by day. Those dated by month or year are spread over its days."""
     steps = pl.col("precision").replace_strict(PERIOD_OF_PRECISION)
     days = pl.date_ranges("day", pl.col("day").dt.offset_by(steps), closed="left")
     return (
-        account(fleet, "days")
-        .filter(pl.col("source") == source, pl.col("day") <= last_day)
+        counts.filter(pl.col("source") == source, pl.col("day") <= last_day)
         .collect()
         .select(day=days, records=pl.col("records") / days.list.len())
         .explode("day")

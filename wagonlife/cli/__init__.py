@@ -15,6 +15,7 @@ from wagonlife.cli import (
     export,
     fit,
     init,
+    notify,
     query,
     rebuild,
     run,
@@ -35,7 +36,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _GETTING_STARTED = (demo, init, check, run)
-_OPERATING = (status, serve, backfill, backtest, withdraw, rebuild)
+_OPERATING = (status, notify, serve, backfill, backtest, withdraw, rebuild)
 _ASKING = (query, export, site, fit, calc)
 for command in (*_GETTING_STARTED, *_OPERATING, *_ASKING):
     app.add_typer(command.app)

@@ -41,13 +41,13 @@ def backfill(
         raise typer.BadParameter("Give either --from and --to, or --stale.")
 
     from flows.backfill import date_range, run_backfill
-    from flows.monitoring.journal import recorded
+    from flows.monitoring.supervision import supervised
     from flows.orchestration.launching import prefect_ready
     from warehouse.publishing import published_dates
 
     place = Home(home)
     dates = date_range(first, last, every) if first and last else None
-    with recorded(place, "backfill") as entry:
+    with supervised(place, "backfill") as entry:
         if direct:
             outcome = run_backfill(place, dates, force).require_success()
         else:
@@ -60,4 +60,4 @@ def backfill(
     if kept := published_dates(place.published):
         say(f"The latest date in {place.published} is {max(kept)}.")
     if removed := set(outcome.published) - set(kept):
-        say(f"keep_days has removed {len(removed):,} again. Their rows stay in published/history.")
+        say(f"Removed again as too old to keep: {len(removed):,}. Their rows stay in history.")

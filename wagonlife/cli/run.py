@@ -33,11 +33,11 @@ def run(
 def run_and_summarise(
     home: Home, as_of: date | None, direct: bool, scheduler: str | None = None
 ) -> None:
-    from flows.monitoring.journal import recorded
+    from flows.monitoring.supervision import supervised
     from flows.nightly import run_nightly
     from flows.orchestration.launching import prefect_ready
 
-    with recorded(home, "run") as entry:
+    with supervised(home, "run") as entry:
         if direct:
             as_of = run_nightly(home, as_of)
         else:

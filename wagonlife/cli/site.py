@@ -73,11 +73,11 @@ def site(
 
 
 def _study(home: Home, request: "SiteRequest", as_of: date | None, direct: bool) -> Path:
-    from flows.monitoring.journal import recorded
+    from flows.monitoring.supervision import supervised
     from flows.orchestration.launching import prefect_ready
     from flows.siting import run_siting
 
-    with recorded(home, "site"):
+    with supervised(home, "site"):
         if direct:
             return run_siting(home, request, as_of)
         with prefect_ready(home):

@@ -1,5 +1,5 @@
 import json
-import shutil
+import os
 import subprocess
 import sys
 from datetime import UTC, date, datetime, timedelta
@@ -8,12 +8,14 @@ import pytest
 from typer.testing import CliRunner
 
 from flows.home import Home
-from flows.loading import load, locked
+from flows.loading import last_snapshot, load, locked
+from flows.monitoring.feeds import stopped_feeds
 from flows.monitoring.health import examine
-from flows.monitoring.journal import read_journal, recorded
+from flows.monitoring.journal import Entry, read_journal, recorded
 from flows.settings import read_settings
-from tests.flows.small_homes import WAGONLIFE, command, eventually, small_home
+from tests.flows.small_homes import WAGONLIFE, command, eventually
 from wagonlife.cli import app
+from warehouse import machine
 
 
 def invoke(home, *words):
@@ -23,18 +25,6 @@ def invoke(home, *words):
 def status(home, *options):
     result = invoke(home, "status", "--json", *options)
     return result.exit_code, json.loads(result.stdout)
-
-
-@pytest.fixture(scope="module")
-def published(tmp_path_factory):
-    home = small_home(tmp_path_factory.mktemp("published"))
-    assert invoke(home, "run", "--direct", "--as-of", "2025-06-01").exit_code == 0
-    return home
-
-
-@pytest.fixture
-def home(published, tmp_path):
-    return Home(shutil.copytree(published.root, tmp_path / "home", symlinks=True))
 
 
 def test_a_good_run_leaves_all_well_and_status_needs_no_prefect(home):
@@ -112,6 +102,42 @@ def test_a_night_that_was_not_caught_up_is_a_warning_while_it_is_absent(home):
     assert report["warnings"][0].endswith("backfill --from 2025-05-31 --to 2025-05-31")
 
 
+def busy_uncouplings(home, last):
+    """Twenty more a day for two months."""
+    cars = last_snapshot(home).records["cars"].sort("built_on").collect()["car_id"][:20]
+    rows = (f"{car},{last - timedelta(days=back)} 09:00,102" for back in range(60) for car in cars)
+    (home.inbox / "uncouplings" / "busy.csv").write_text(
+        "\n".join(["car_id,uncoupled_at,fault_code", *rows])
+    )
+    load(home, read_settings(home))
+
+
+def test_a_feed_that_has_stopped_is_a_warning_until_its_records_come(home):
+    def stopped():
+        return [warning for warning in status(home)[1]["warnings"] if "stopped" in warning]
+
+    assert not stopped()
+    for file in (home.inbox / "uncouplings").iterdir():
+        file.unlink()
+    home.warehouse.unlink()
+    busy_uncouplings(home, date(2025, 5, 31))
+    assert stopped() == [
+        "The uncouplings have stopped: they end on 2025-05-31, and about 20 more were due by "
+        "2025-06-01. The tables lack them. Check the export or the database."
+    ]
+    busy_uncouplings(home, date(2025, 6, 1))
+    assert not stopped()
+
+    # Runs that take their date from the records show a stop only by standing still on it.
+    def runs(first):
+        moments = (first + timedelta(days=1), first)
+        return [Entry(job="run", started_at=at, as_of=date(2025, 6, 1)) for at in moments]
+
+    for first, warnings in ((datetime(2025, 6, 2, 3), 1), (datetime(2026, 6, 2, 3), 0)):
+        found = stopped_feeds(last_snapshot(home), date(2025, 6, 1), runs(first))
+        assert len(list(found)) == warnings
+
+
 def test_a_schedule_that_has_stopped_is_critical(home):
     now = datetime.now(UTC)
     assert examine(home, now + timedelta(hours=35)).exit_code == 0
@@ -122,6 +148,16 @@ def test_the_latest_date_may_be_given_an_age_limit(home):
     age_days = (date.today() - date(2025, 6, 1)).days
     assert status(home, "--max-age-days", str(age_days + 1))[0] == 0
     assert status(home, "--max-age-days", str(age_days - 1))[0] == 2
+
+
+def test_a_warehouse_on_a_network_disk_is_a_warning(home, tmp_path, monkeypatch):
+    device = home.warehouse.stat().st_dev
+    number = f"{os.major(device)}:{os.minor(device)}"
+    (tmp_path / "mounts").write_text(f"36 25 {number} / /srv rw - nfs4 filer:/fleet rw\n")
+    monkeypatch.setattr(machine, "_MOUNTS", tmp_path / "mounts")
+    code, report = status(home)
+    assert code == 1
+    assert "network disk (nfs4)" in report["warnings"][0]
 
 
 def test_a_damaged_latest_set_is_critical(home):

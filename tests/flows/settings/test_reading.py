@@ -67,4 +67,7 @@ def test_the_template_sets_nothing_and_shows_the_true_defaults():
     uncommented = tomllib.loads("\n".join(re.findall(r"^# (\[.*\]|\w+ = .+)$", template, re.M)))
     fixed = {k: v for k, v in uncommented.items() if not (isinstance(v, dict) and ANY_NAME in v)}
     assert "horizons_days" in fixed
+    # Writing one of these tables is what turns its feature on.
+    assert fixed.pop("notifications") == {"morning_summary": False}
+    assert fixed.pop("postgres") == {"schema_name": "wagonlife"}
     assert Settings.model_validate(fixed) == Settings()
