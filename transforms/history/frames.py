@@ -62,6 +62,7 @@ class History:
 
     `failed`: whether a failure ended it; `age_known`: false before a known renewal (rule 7);
     `last_depot_code`: the depot of the repair that began it;
+    `renewed_at`: the end of its last planned renewal that is known, else the build;
     `exposure_<clock>`: the time at risk, whether or not the age is known;
     `entry_<clock>`, `time_<clock>`: the ages (entry, time], null where the age is unknown;
     `failed_after_<clock>`: null, unless the failure is dated only by month or year. It then lies
@@ -74,7 +75,8 @@ class History:
     component_ages: pl.LazyFrame
     """A `component` of a car in the fleet at the cut-off, in order of car and component.
 
-    `car_id`; `age_known`; `age_<clock>`, null where unknown, for the same clocks as the spells;
+    `car_id`; `renewed_at`;
+    `age_known`; `age_<clock>`, null where unknown, for the same clocks as the spells;
     `in_repair`: its own repair is open, so the age is the one that it will come back with.
     """
 

@@ -46,6 +46,7 @@ def find_interruptions(
     return rows.with_columns(
         resumes_at=running_latest(rows, pl.col("to_at")),
         origin_at=running_latest(rows, pl.when("renews").then("to_at").otherwise("built_at")),
+        renewed_at=running_latest(rows, pl.when("failure").then("built_at").otherwise("to_at")),
     ).with_columns(age_known=(pl.col("origin_at") >= oldest_trusted) | (not component.gets_renewed))
 
 
@@ -58,6 +59,7 @@ def find_spells(
         "cohort",
         "age_known",
         "origin_at",
+        "renewed_at",
         "observed_from",
         "observed_until",
         last_depot_code="depot_code",
@@ -84,7 +86,7 @@ def find_spells(
     )
     ages = [column for name, clock in clocks.items() for column in _spell_ages(spells, name, clock)]
     kept = ("car", "cohort", "began_at", "ended_at", "failed", "age_known", "last_depot_code")
-    return spells.select(*kept, *ages), checks
+    return spells.select(*kept, "renewed_at", *ages), checks
 
 
 def find_ages(
@@ -97,7 +99,8 @@ def find_ages(
         for name, clock in clocks.items()
     }
     in_repair = pl.col("resumes_at") >= pl.col("observed_until")
-    return present.select("car", "car_id", "cohort", "age_known", **ages, in_repair=in_repair)
+    kept = ("car", "car_id", "cohort", "age_known", "renewed_at")
+    return present.select(*kept, **ages, in_repair=in_repair)
 
 
 def _spell_ages(spells: pl.DataFrame, name: str, clock: Clock) -> list[pl.Expr]:
