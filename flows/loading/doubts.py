@@ -1,6 +1,7 @@
 """Picking out, as a file loads, the records whose text the quarantine may come to need."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +18,7 @@ class KnownCars:
     @cached_property
     def _by_hash(self) -> pl.DataFrame:
         by_hash = self._build_dates.group_by(hash=pl.col("car_id").hash())
-        return by_hash.agg(pl.col("built_on").max()).sort("hash")
+        return by_hash.agg(pl.col("built_on").max().fill_null(date.min)).sort("hash")
 
     def doubtful(self, chunk: Chunk) -> pl.Series:
         """Whether each record's car is unknown, or was built after the record's date."""

@@ -135,7 +135,8 @@ def _read(
         try:
             chunks = read_file(found.path, SOURCES[found.source], settings, name=found.name)
             for chunk, written in _one_ahead(with_doubtful_texts(chunks, known_cars)):
-                loading.add_records(chunk.source, chunk.records, chunk.part, written, chunk.derived)
+                records = chunk.records.hstack(list(chunk.unread))
+                loading.add_records(chunk.source, records, chunk.part, written, chunk.derived)
                 loading.add_rejected(chunk.source, chunk.rejected, chunk.part)
                 loading.add_notes(chunk.source, "passed_over", chunk.passed_over)
                 loading.add_notes(chunk.source, "warning", chunk.warnings)
@@ -195,5 +196,5 @@ def _nothing_to_load(home: Home, settings: Settings) -> str:
     cause = f": {unfiled[0]} is in no source's folder" if unfiled else ""
     return (
         f"The inbox {home.inbox} has no files to load{cause}. Put the car register in inbox/cars, "
-        "uncouplings in inbox/uncouplings and repairs in inbox/repairs, or try: wagonlife demo"
+        "uncouplings in inbox/uncouplings and any repairs in inbox/repairs, or try: wagonlife demo"
     )

@@ -26,7 +26,7 @@ _UNUSED = {
     "before_build": "In quarantine as dated before their car was built",
     "after_cutoff": "Dated later than this run, and not used",
 }
-_SELF_DESCRIBED = ("doubtful_reading", "silent_start", "silent_days")
+_SELF_DESCRIBED = ("doubtful_reading", "stray_start", "silent_start", "silent_days")
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ def summarise(home: Home, as_of: date) -> list[Section]:
         _components(folder),
         Section("Needs attention", list(_attention(folder))),
         Section("Left out", list(_left_out(folder))),
+        Section("With more data", list(_more_data(folder))),
         Section("Published", list(_published(home, as_of))),
     ]
     return [section for section in sections if section.lines or section.rows]
@@ -173,6 +174,24 @@ def _left_out(folder: Path) -> Iterator[str]:
     by_reason = sorted((why, name) for name, why in manifest.left_out.items()) if manifest else []
     for reason, tables in groupby(by_reason, key=lambda entry: entry[0]):
         yield f"{', '.join(name for _, name in tables)}: {reason}"
+
+
+def _more_data(folder: Path) -> Iterator[str]:
+    quality = _table(folder, "data_quality")
+
+    def count(check: str, source: str) -> int:
+        return int(quality.filter(check=check, source=source)["count"].sum())
+
+    if not count("loaded", "repairs"):
+        yield (
+            "A repair log in inbox/repairs would add availability, downtime, repair times and "
+            "depot loads, and the planned repairs that renew parts."
+        )
+    if undated := count("cars_without_build_date", "fleet"):
+        yield (
+            f"Build dates (built_on) for {counted(undated, 'car')} would give their parts' ages, "
+            "and so life laws that show wear. Until a part is renewed, its age is unknown."
+        )
 
 
 def _published(home: Home, as_of: date) -> Iterator[str]:

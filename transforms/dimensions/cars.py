@@ -21,7 +21,11 @@ DIM_CARS = Table(
         COHORT,
         *(_REGISTER[name] for name in ("car_type", "model", "builder", "built_on", "retired_on")),
         Column("in_fleet", "bool", "Whether it is in the fleet on the run's date."),
-        figure("age_years", "The time since its build. Null once it has retired.", "years"),
+        figure(
+            "age_years",
+            "The time since its build. Null if retired, or if that is unknown.",
+            "years",
+        ),
         Column("observed_from", "date", "When the logs begin to cover it."),
         figure("daily_km", "The register's mean run, else the odometer's.", "km/day"),
         WRITTEN_AS,
@@ -52,7 +56,10 @@ def dim_cars(fleet: Fleet) -> pl.DataFrame:
 @builds(DIM_COHORTS)
 def dim_cohorts(fleet: Fleet) -> pl.DataFrame:
     own = fleet.cars.group_by("cohort").agg(
-        cars=pl.col("in_fleet").sum(), observed_cars=pl.len(), age_days=_age_days(fleet).sum()
+        cars=pl.col("in_fleet").sum(),
+        observed_cars=pl.len(),
+        age_days=_age_days(fleet).sum(),
+        aged=_age_days(fleet).count(),
     )
     counted = pl.concat([own, own.sum().with_columns(cohort=pl.lit(WHOLE_FLEET))])
     # A stored forecast may be of a cohort that a corrected register no longer has.
@@ -67,11 +74,13 @@ def dim_cohorts(fleet: Fleet) -> pl.DataFrame:
         .sum()
         .with_columns(
             is_total=pl.col("cohort") == WHOLE_FLEET,
-            mean_age_years=pl.col("age_days") / pl.col("cars") / DAYS_PER_YEAR,
+            mean_age_years=pl.col("age_days") / pl.col("aged") / DAYS_PER_YEAR,
         )
     )
     return with_distinct_keys(cohorts, "cohort", pl.col("observed_cars") == 0)
 
 
 def _age_days(fleet: Fleet) -> pl.Expr:
-    return pl.when("in_fleet").then((fleet.cutoff - pl.col("built_at")).dt.total_days())
+    return pl.when("in_fleet", "built_known").then(
+        (fleet.cutoff - pl.col("built_at")).dt.total_days()
+    )

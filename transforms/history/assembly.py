@@ -3,11 +3,12 @@
 import polars as pl
 
 from transforms.history.checks import counted, with_meanings
-from transforms.history.clocks import Calendar, Clock, Odometer, ServiceTime
+from transforms.history.clocks import Calendar, Clock, ServiceTime
 from transforms.history.cohorts import with_cohort
 from transforms.history.faults import find_faults
 from transforms.history.frames import History, Records
-from transforms.history.observation import observe, within_life
+from transforms.history.observation import observe, with_plain_builds, with_turns, within_life
+from transforms.history.odometer import Odometer
 from transforms.history.order import in_order, nearest, of_car
 from transforms.history.outages import find_outages
 from transforms.history.period import Period, records_of
@@ -29,7 +30,7 @@ def build_history(
         return rows.drop("car_id", strict=False).collect()
 
     register = with_cohort(records["cars"], options).filter(in_batch).collect()
-    uncouplings, repairs = of_batch("uncouplings"), of_batch("repairs")
+    uncouplings, repairs = with_turns(of_batch("uncouplings")), of_batch("repairs")
     written = uncouplings.height + repairs.height
     cars, car_checks = observe(register, uncouplings, repairs, period)
     uncouplings = within_life(uncouplings, cars, "uncoupled_at")
@@ -57,7 +58,7 @@ def build_history(
         checks.append(spell_checks)
 
     return History(
-        cars=cars.with_columns(daily_km).lazy(),
+        cars=with_plain_builds(cars).with_columns(daily_km).lazy(),
         outages=_observed(in_order(outages, "began_at"), cars, "ended_at"),
         failures=_observed(_by_car(failures).drop("earliest_at", "latest_at"), cars, "failed_at"),
         timeline=of_car(cars, timeline, "cohort").lazy(),
@@ -79,10 +80,10 @@ def _failures(faults: pl.DataFrame, visits: pl.DataFrame, outages: pl.DataFrame)
 
 def _readings(mileage: pl.DataFrame, uncouplings: pl.DataFrame, cars: pl.DataFrame) -> pl.DataFrame:
     logged = of_car(cars, mileage, "built_at").select(
-        "car", "odometer_km", "built_at", at=pl.col("read_on").cast(pl.Datetime("us"))
+        "car", "odometer_km", "built_at", at=pl.col("read_on").cast(pl.Datetime("us")), routine=True
     )
     noted = uncouplings.select(
-        "car", "odometer_km", "built_at", at=pl.when("exact").then("uncoupled_at")
+        "car", "odometer_km", "built_at", at=pl.when("exact").then("uncoupled_at"), routine=False
     )
     return pl.concat([logged, noted]).drop_nulls().filter(pl.col("at") >= pl.col("built_at"))
 

@@ -8,8 +8,12 @@ import polars as pl
 MEANINGS = {
     "cars_not_observed": "Cars that left before the history starts, or join later. Left out.",
     "cars_built_on_inexact": "Build dates known by month or year. Ages count from its middle.",
+    "cars_without_build_date": "Cars with no build date. Their parts' ages are unknown until a "
+    "renewal, and they count as running from observed_from or the start of history.",
     "cars_without_km": "Cars with no odometer readings and no daily_km. Left out of the km clock.",
     "odometer_fell": "Readings below the one before. The car's usual run bridges the gap.",
+    "odometer_not_from_new": "Cars whose first reading is too low to be their whole run. Their "
+    "daily run stands in for the time before it.",
     "records_outside_car_life": "Uncouplings and repairs before the build or after retirement. "
     "Not used.",
     "uncouplings_inexact": "Uncouplings dated by month or year. Fitted as interval-censored, and "

@@ -25,6 +25,7 @@ class History:
     """A car observed for any time, retired or not: the register's columns, with
 
     `built_at`, `observed_from`, `observed_until`: the build and the window of observation;
+    `built_known`: false where the register gives no date; `built_at` is then `observed_from`;
     `in_fleet`: still observed at the cut-off;
     `daily_km`: the register's figure, else the odometer's mean per day in service, else null.
     """

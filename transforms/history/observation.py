@@ -1,13 +1,45 @@
 """When each car is observed (rule 2), and which records fall within its life."""
 
+from datetime import datetime
+
 import polars as pl
 
 from transforms.history.checks import counted
 from transforms.history.order import of_car
 from transforms.history.period import Period
-from transforms.history.times import period_end, period_middle
+from transforms.history.times import closes_run, opens_run, period_end, period_middle
 
 WINDOW = ("built_at", "observed_from", "observed_until")
+
+# Stands for an unknown build while a history is made, so that every record follows it.
+_LONG_AGO = datetime(1800, 1, 1)
+_SAME_KEY = ("car", "uncoupled_at", "fault_code")
+
+
+def with_turns(uncouplings: pl.DataFrame) -> pl.DataFrame:
+    """Like uncouplings that share a date are spread over it, or they would pass for one visit.
+
+    Each is the `turn`-th, from 0, of so many `turns`.
+    """
+    tied = uncouplings.select(~opens_run(*_SAME_KEY) | ~closes_run(*_SAME_KEY)).to_series()
+    alone = uncouplings.with_columns(turn=0, turns=1)
+    if not tied.any():
+        return alone
+    at, alike = pl.col("uncoupled_at"), (*_SAME_KEY, "fault_code_2", "fault_code_3", "precision")
+    by_day = (pl.col("precision") == "exact") & (at == at.dt.truncate("1d"))
+    spread = (
+        alone.filter(tied)
+        .sort(*alike, "odometer_km", "record_id", "station_code")
+        .with_columns(
+            turn=pl.int_range(pl.len(), dtype=pl.Int32).over(alike),
+            turns=pl.len().cast(pl.Int32).over(alike),
+        )
+        .with_columns(
+            uncoupled_at=at
+            + pl.duration(seconds=by_day * 86_400 * pl.col("turn") // pl.col("turns"))
+        )
+    )
+    return pl.concat([alone.filter(~tied), spread]).sort(_SAME_KEY, maintain_order=True)
 
 
 def observe(
@@ -15,32 +47,49 @@ def observe(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The cars observed for any time, with their windows, and the counts of odd ones."""
     inexact = pl.col("precision") != "exact"
+    logs = pl.concat(
+        records.select("car", "precision", at=column)
+        for records, column in ((uncouplings, "uncoupled_at"), (repairs, "started_at"))
+    )
     first_record = (
-        pl.concat(
-            of_car(register.filter(inexact), records.select("car", at=column))
-            for records, column in ((uncouplings, "uncoupled_at"), (repairs, "started_at"))
-        )
+        of_car(register.filter(inexact), logs).group_by("car").agg(first_record_at=pl.min("at"))
+    )
+    # A failure that scraps its car falls on the day of the retirement, after that day's midnight.
+    last_record = (
+        of_car(register.drop_nulls("retired_on"), logs, "retired_on")
+        .filter(pl.col("at").dt.date() == pl.col("retired_on"))
         .group_by("car")
-        .agg(first_record_at=pl.col("at").min())
+        .agg(last_record_at=(pl.col("at") + pl.duration(days=inexact.cast(pl.Int32))).max())
     )
     written = _midnight("built_on")
     # The first day of a year would add half a year of faultless running to every such car.
     built_at = pl.min_horizontal(period_middle(written), "first_record_at").clip(written)
+    retired_at = pl.coalesce("last_record_at", _midnight("retired_on"))
     cars = (
         register.join(first_record, on="car", how="left", maintain_order="left")
-        .with_columns(built_at=built_at)
+        .join(last_record, on="car", how="left", maintain_order="left")
+        .with_columns(built_known=written.is_not_null())
+        .with_columns(built_at=pl.when("built_known").then(built_at).otherwise(_LONG_AGO))
         .with_columns(
             observed_from=pl.max_horizontal("built_at", _midnight("observed_from"), period.starts),
-            observed_until=pl.min_horizontal(_midnight("retired_on"), period.cutoff),
+            observed_until=pl.min_horizontal(retired_at, period.cutoff),
             in_fleet=pl.col("retired_on").is_null(),
         )
         .filter(pl.col("observed_from") < pl.col("observed_until"))
     )
     checks = counted(
         cars_not_observed=register.height - cars.height,
-        cars_built_on_inexact=cars.filter(inexact).height,
+        cars_built_on_inexact=cars.filter(inexact, "built_known").height,
+        cars_without_build_date=(~cars["built_known"]).sum(),
     )
-    return cars.drop("first_record_at"), checks
+    return cars.drop("first_record_at", "last_record_at"), checks
+
+
+def with_plain_builds(cars: pl.DataFrame) -> pl.DataFrame:
+    """For the history's readers, an unknown build stands at the start of observation."""
+    return cars.with_columns(
+        built_at=pl.when("built_known").then("built_at").otherwise("observed_from")
+    )
 
 
 def within_life(records: pl.DataFrame, cars: pl.DataFrame, dated_by: str) -> pl.DataFrame:
@@ -57,10 +106,11 @@ def within_life(records: pl.DataFrame, cars: pl.DataFrame, dated_by: str) -> pl.
     overlaps_window = pl.col("latest_at") > pl.col("observed_from")
     first = pl.max_horizontal(at, pl.when(overlaps_window).then("observed_from"), "built_at")
     last = pl.min_horizontal("latest_at", "observed_until")
+    share = (pl.col("turn") + 0.5) / pl.col("turns") if "turn" in records.columns else 0.5
     return (
         placed.with_columns(earliest_at=at, latest_at=period_end(at))
         .filter(pl.when("exact").then(first <= last).otherwise(first < last))
-        .with_columns((first + (last - first) / 2).alias(dated_by))
+        .with_columns((first + (last - first) * share).alias(dated_by))
     )
 
 

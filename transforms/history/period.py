@@ -7,6 +7,7 @@ from datetime import date, datetime, time, timedelta
 import polars as pl
 
 from transforms.history.frames import Records
+from transforms.history.start import first_covered_day
 from transforms.history.times import following, period_end
 from transforms.options.history import HistoryOptions
 from warehouse.contracts import SOURCES, UserError
@@ -63,15 +64,15 @@ def newest_record_on(records: Records, today: date) -> date | None:
 def find_period(records: Records, as_of: date, options: HistoryOptions) -> Period:
     midnight = datetime.combine(as_of + timedelta(days=1), time())
     uncouplings = records_of(records, "uncouplings").filter(pl.col("uncoupled_at") < midnight)
-    by_month = (
-        uncouplings.group_by("precision", month=pl.col("uncoupled_at").dt.truncate("1mo"))
-        .agg(count=pl.len(), first=pl.col("uncoupled_at").min())
-        .sort("month", "count", "precision")
+    by_day = (
+        uncouplings.group_by("precision", day=pl.col("uncoupled_at").dt.date())
+        .len("records")
         .collect(engine="streaming")
     )
-    cutoff = _last_whole_period_end(midnight, by_month["precision"].last())
-    first: datetime | None = by_month.select(pl.col("first").min()).item()
-    starts_on = options.history_starts or (first and first.date())
+    by_month = by_day.group_by("precision", pl.col("day").dt.month_start()).sum()
+    latest_precision = by_month.sort("day", "records", "precision")["precision"].last()
+    cutoff = _last_whole_period_end(midnight, latest_precision)
+    starts_on = options.history_starts or first_covered_day(by_day)
     if starts_on is None:
         raise UserError(
             f"No uncoupling is dated {as_of} or earlier, so the logs have no start. Choose a later "
@@ -98,7 +99,7 @@ def find_period(records: Records, as_of: date, options: HistoryOptions) -> Perio
     unreleased = repairs.filter(~pl.col("released"), pl.col("started") >= _ENOUGH_TO_TELL)
     with_releases = [kind for kind in REPAIR_KINDS if kind not in unreleased["repair_kind"]]
     unplanned = repairs.filter(~pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))["started"].sum()
-    too_few_to_tell = by_month["count"].sum() < _ENOUGH_TO_TELL and repairs.height > 0
+    too_few_to_tell = by_day["records"].sum() < _ENOUGH_TO_TELL and repairs.height > 0
     return Period(
         as_of=as_of,
         starts=starts,
@@ -156,7 +157,9 @@ def cut(records: Records, period: Period) -> dict[str, pl.LazyFrame]:
         "mileage": ("read_on", []),
     }
     return dict(records) | {
-        name: records[name].filter(past(column)).with_columns(endings)
+        name: records[name]
+        .filter(past(column).fill_null(True) if name == "cars" else past(column))
+        .with_columns(endings)
         for name, (column, endings) in cuts.items()
         if name in records
     }

@@ -41,13 +41,20 @@ def find_interruptions(
     )
     # Ties keep this order, so a failure ends the spell before a planned repair can censor it.
     ordered = in_order(pl.concat([builds, failed, planned], how="diagonal"), "from_at")
-    rows = of_car(cars, ordered, *WINDOW, "cohort")
+    rows = of_car(cars, ordered, *WINDOW, "built_known", "cohort")
     oldest_trusted = pl.col("observed_from") - timedelta(days=max_unobserved_days)
+    origin_known = pl.col("built_known") | (pl.col("origin_at") > pl.col("built_at"))
+    trusted = (pl.col("origin_at") >= oldest_trusted) | (not component.gets_renewed)
     return rows.with_columns(
         resumes_at=running_latest(rows, pl.col("to_at")),
         origin_at=running_latest(rows, pl.when("renews").then("to_at").otherwise("built_at")),
         renewed_at=running_latest(rows, pl.when("failure").then("built_at").otherwise("to_at")),
-    ).with_columns(age_known=(pl.col("origin_at") >= oldest_trusted) | (not component.gets_renewed))
+    ).with_columns(
+        age_known=origin_known & trusted,
+        renewed_at=pl.when(pl.col("built_known") | (pl.col("renewed_at") > pl.col("built_at")))
+        .then("renewed_at")
+        .otherwise("observed_from"),
+    )
 
 
 def find_spells(
@@ -95,7 +102,9 @@ def find_ages(
     """The component's age on each car in the fleet, whose observation ends at the cut-off."""
     present = of_car(cars.filter("in_fleet"), interruptions.filter(closes_run("car")), "car_id")
     ages = {
-        f"age_{name}": _age(clock, *_read(clock, present, "origin_at", "observed_until"))
+        f"age_{name}": _age(
+            clock, _origin(clock, present), *_read(clock, present, "observed_until")
+        )
         for name, clock in clocks.items()
     }
     in_repair = pl.col("resumes_at") >= pl.col("observed_until")
@@ -104,8 +113,9 @@ def find_ages(
 
 
 def _spell_ages(spells: pl.DataFrame, name: str, clock: Clock) -> list[pl.Expr]:
-    origin, began, ended, failed_after, failed_by = _read(
-        clock, spells, "origin_at", "began_at", "ended_at", "failed_after_at", "failed_by_at"
+    origin = _origin(clock, spells)
+    began, ended, failed_after, failed_by = _read(
+        clock, spells, "began_at", "ended_at", "failed_after_at", "failed_by_at"
     )
     return [
         ((ended - began) / clock.steps_per_unit).alias(f"exposure_{name}"),
@@ -117,6 +127,10 @@ def _spell_ages(spells: pl.DataFrame, name: str, clock: Clock) -> list[pl.Expr]:
 
 def _read(clock: Clock, rows: pl.DataFrame, *times: str) -> list[pl.Expr]:
     return [pl.lit(clock.read(rows.select("car", at=time))) for time in times]
+
+
+def _origin(clock: Clock, rows: pl.DataFrame) -> pl.Expr:
+    return pl.lit(clock.read_origin(rows.select("car", at="origin_at")))
 
 
 def _age(clock: Clock, origin: pl.Expr, reading: pl.Expr) -> pl.Expr:

@@ -95,7 +95,8 @@ def _distinct_names(components: dict[str, ComponentOptions]) -> dict[str, Compon
 class HistoryOptions(Section):
     history_starts: date | None = Field(
         default=None,
-        description="The logs are complete from this date. Default: the earliest uncoupling.",
+        description="The logs are complete from this date. Default: the earliest uncoupling "
+        "that is not a stray, long before the rest.",
     )
     cohort_by: Annotated[tuple[str, ...], Distinct] = Field(
         default=("model",), description="The columns of the car register that define a cohort."

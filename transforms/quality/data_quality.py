@@ -188,6 +188,16 @@ def _register(fleet: Fleet) -> Iterator[Row]:
 
 def _logs(fleet: Fleet) -> Iterator[Row]:
     opening, closing = silent_edges(fleet)
+    starts_on = fleet.history_starts.date()
+    earlier = account(fleet, "days").filter(pl.col("day") < starts_on, source="uncouplings")
+    first_day, strays = earlier.select(pl.min("day"), pl.sum("records")).collect().row(0)
+    if strays and not fleet.options.history_starts:
+        meaning = (
+            f"Uncouplings dated from {first_day}, long before the log gets under way on "
+            f"{starts_on}. The history starts then, and they count only toward ages. If the log is "
+            "complete from an earlier date, set history_starts."
+        )
+        yield "uncouplings", "stray_start", str(starts_on), strays, "warning", meaning
     if opening:
         begins = opening.after + timedelta(days=opening.days + 1)
         meaning = (

@@ -31,7 +31,9 @@ def silent_edges(fleet: Fleet) -> tuple[Silence | None, Silence | None]:
     car_days = _cars_by_day(fleet, pl.col("observed_from"), first_day, length)
     if not (days.size and car_days.any()):
         return None, None
-    run_in = pl.max_horizontal("observed_from", pl.col("built_at") + _RUNNING_IN)
+    run_in = pl.max_horizontal(
+        "observed_from", pl.when("built_known").then(pl.col("built_at") + _RUNNING_IN)
+    )
     shares = _cars_by_day(fleet, run_in, first_day, length) / car_days.sum()
     opening = _opening(days, records, shares)
     closing = _opening(length - 1 - days[::-1], records[::-1], shares[::-1])

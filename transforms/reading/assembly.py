@@ -87,6 +87,9 @@ def assemble(source: Source, read: Mapping[str, Parsed]) -> Assembled:
         if earlier in columns and later in columns and read[later].values.count():
             columns[later], fault = _in_order(earlier, later, columns, read[later])
             faults.append(fault)
+    if source.name == "cars" and (undated := columns["built_on"].values.is_null()).any():
+        unsplit = undated & columns["car_id"].values.str.contains("[,;|]").fill_null(False)
+        faults.append(where(unsplit, "car_id holds a whole row, written with another separator"))
     if source.name == "links":
         loop = columns["from_station_code"].values == columns["to_station_code"].values
         faults.append(where(loop, "the link joins a station to itself"))

@@ -1,6 +1,6 @@
 """What reading a file yields."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -44,3 +44,9 @@ class Chunk:
     """
     part: str | None = None
     """The sheet or archive member, where a file has several. Lines count from 1 in each."""
+    unread: Sequence[pl.Series] = ()
+    """What tells apart events that share a key, where the file has anything that does.
+
+    `reference` is a document's number or a time of day, as `header=value`. `other_cells` is a
+    digest of every cell that is not read, and compares within one file only.
+    """

@@ -37,6 +37,8 @@ class Layout:
     further: dict[str, int]
     """A register's further columns."""
     warnings: tuple[str, ...]
+    unread: dict[int, str]
+    """The headers, by position, that no column bears."""
 
     @property
     def columns(self) -> dict[str, Column]:
@@ -81,6 +83,8 @@ def lay_out(
             "Name it in wagonlife.toml: "
             f'[sources.{source.name}] columns = {{ {missing[0]} = "{example}" }}',
         )
+    # Every log names cars, but only one that dates their build describes them.
+    family = [each for each in family if each.name != "cars" or "built_on" in held]
     sources = (source, *_also_fed(source, family, lacking, origin.section.feeds))
     read = [column.name for each in sources for column in each.columns]
     positions = {
@@ -101,7 +105,8 @@ def lay_out(
         further = _further_columns(header, positions, further)
     warnings = _warnings(header, named, matches, positions)
     warnings += tuple(overlooked(sources, {*positions, *named}, spare))
-    return Layout(header, known, sources, positions, clocks, mark, further, warnings)
+    unread = {at: name for at, name in enumerate(names) if at not in known_at}
+    return Layout(header, known, sources, positions, clocks, mark, further, warnings, unread)
 
 
 def _clocks(names: Sequence[str], dates: Mapping[str, int]) -> dict[str, int]:

@@ -10,6 +10,7 @@ _LIKENESS = 0.77
 # Without these dates retired cars run for ever, and repairs take no time.
 _ENDINGS = {"cars": "retired_on", "repairs": "released_at", "states": "ended_at"}
 _OF_A_DATE = re.compile(r"(?i)[_ ](at|on|dt)$|(?<![a-z])date|date$|дата")
+_OF_A_BUILD = re.compile(r"(?i)buil[dt]|manufact|year|jahr|\brok|постро|побуд|\bгод|\bрік")
 _FURTHER_FAULT = re.compile(r"(?i)(fault|neis|неисправн|несправн)\D*[4-9]")
 
 
@@ -38,6 +39,9 @@ def _guesses(source: Source, absent: Sequence[str], spare: Sequence[str]) -> Map
         for column in get_close_matches(header.lower().replace(" ", "_"), absent, 1, _LIKENESS)
     }
     dates = [name for name in spare if _OF_A_DATE.search(name) and name not in guesses.values()]
+    if "built_on" in absent and (builds := [*filter(_OF_A_BUILD.search, spare), *dates]):
+        guesses.setdefault("built_on", builds[0])
+        dates = [name for name in dates if name != guesses["built_on"]]
     if dates and (ending := _ENDINGS.get(source.name, "")) in absent:
         guesses.setdefault(ending, dates[0])
     return guesses

@@ -22,6 +22,7 @@ from transforms.reading.files import Block, Grid, NoTableError, Origin, open_gri
 from transforms.reading.filters import RowFilter
 from transforms.reading.layout import Layout, lay_out
 from transforms.reading.register import Descriptions
+from transforms.reading.unread import UNREAD, unread_cells
 from transforms.reading.values import ColumnReader, Parsed, tidy, with_clock, with_reporting_marks
 from warehouse.contracts import Source
 
@@ -149,6 +150,14 @@ class TableReader:
         if not self._own.of_cars:
             return pl.repeat(True, block.cells.height, eager=True)
         suspects = is_label(own.frame["car_id"])
+        if "built_on" in own.frame.columns and own.frame["built_on"].has_nulls():
+            # With no date to fail on, a footer would pass for a car.
+            unlike_an_id = ~own.frame["car_id"].str.contains(r"^\p{L}*[ ._/-]?\d[\w -]*$")
+            near = block.lines <= self.layout.header.last_line + 3
+            numbering = near & (own.frame["car_id"] == "1")
+            suspects |= (own.frame["built_on"].is_null() & (unlike_an_id | numbering)).fill_null(
+                False
+            )
         for faults in (block.faults, *own.faults):
             if faults is not None:
                 suspects |= faults.is_not_null()
@@ -188,6 +197,8 @@ class TableReader:
             records = records.hstack(
                 [tidy(block.cells.to_series(at)).alias(n) for n, at in further]
             )
+        if source.of_events and self.layout.unread:
+            records = records.hstack(unread_cells(source, rows.frame, block.cells, self.layout))
         faults = [*([] if block.faults is None else [block.faults]), *rows.faults]
         kept, rejected = passed.is_null(), pl.DataFrame(schema=REJECTED)
         if faults:
@@ -206,8 +217,9 @@ class TableReader:
         doubts = {text: int((at & kept).sum()) for text, at in (block.doubts | rows.doubts).items()}
         return Chunk(
             source,
-            records,
+            records.drop(UNREAD if source.of_events else (), strict=False),
             rejected,
+            unread=[records[n] for n in UNREAD if source.of_events and n in records.columns],
             passed_over=dict(passed.drop_nulls().value_counts().sort(pl.first()).rows()),
             warnings={text: count for text, count in doubts.items() if count},
             as_written=partial(_as_written, block),

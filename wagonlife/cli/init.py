@@ -26,7 +26,7 @@ def init(home: HomeOption = Path()) -> None:
     else:
         new.settings_file.write_text(settings_template(), encoding="utf-8")
         say(f"Wrote {new.settings_file}")
-    say(f"\nPut your exports under {new.inbox}. These three are needed:")
+    say(f"\nPut your exports under {new.inbox}. These are needed:")
     for name, source in SOURCES.items():
         if source.required:
             columns = ", ".join(column.name for column in source.columns if not column.nullable)

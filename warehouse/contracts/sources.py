@@ -67,7 +67,7 @@ CARS = Source(
     key=("car_id",),
     columns=(
         CAR_ID,
-        Column("built_on", "date", "When the car was built."),
+        _optional("built_on", "date", "When the car was built."),
         _optional("car_type", "string", "The kind of car: gondola, tank, hopper."),
         _optional("model", "string", "The design's number."),
         _optional("builder", "string", "The works that built the car."),
@@ -119,7 +119,6 @@ REPAIRS = Source(
         RECORD_ID,
         _RECORDED_AT,
     ),
-    required=True,
     dated_by="started_at",
 )
 

@@ -9,7 +9,7 @@ import polars as pl
 from warehouse.contracts import Source
 from warehouse.store.connection import Connection
 from warehouse.store.files import StoredFile
-from warehouse.store.schema import OTHER_COLUMNS, versions_table
+from warehouse.store.schema import EVENT_MARKS, OTHER_COLUMNS, versions_table
 
 
 class FileLoad:
@@ -29,12 +29,13 @@ class FileLoad:
         written: pl.Series | None,
         derived: bool,
     ) -> None:
-        """`records` has the source's columns, `line`, and any further columns of a register.
+        """`records` has the source's columns, `line`, and any further columns or `EVENT_MARKS`.
 
         `written` has the text of those that may have to be shown in the quarantine. `derived`
         records come from a combined export.
         """
-        rows = records.select(*source.schema, "line")
+        marks = [name for name in EVENT_MARKS if source.of_events and name in records.columns]
+        rows = records.select(*source.schema, "line", *marks)
         if others := sorted(set(records.columns) - set(rows.columns)):
             self._other_columns.update(others)
             packed = pl.DataFrame([records[name] for name in others]).to_struct()

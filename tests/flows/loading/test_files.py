@@ -137,10 +137,11 @@ def test_an_empty_inbox_an_absent_source_and_a_misspelt_folder_are_named(tmp_pat
     with pytest.raises(UserError, match="inbox/repair is not a source"):
         yard.load()
     shutil.rmtree(yard.home.inbox / "repair")
-    with pytest.raises(UserError, match="no repairs records"):
+    (yard.home.inbox / "uncouplings/1.csv").unlink()
+    with pytest.raises(UserError, match="no uncouplings records"):
         yard.load()
-    yard.drop("repairs/none.csv")
-    assert yard.load().counts("repairs") == (0, 0, 0, 0, 0)
+    yard.drop("uncouplings/none.csv")
+    assert yard.load().counts("uncouplings") == (0, 0, 0, 0, 0)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells who has a file open")

@@ -136,7 +136,7 @@ def test_rule_6_km_follow_the_odometer_between_readings_and_its_mean_beyond_them
         ],
         clocks=["km"],
     )
-    assert spells(fleet, "axle", "km") == [(0, 3_000, False), (0, 5_000, True), (0, 10_000, False)]
+    assert spells(fleet, "axle", "km") == [(0, 2_000, False), (0, 5_000, True), (0, 10_000, False)]
     assert fleet.cars.collect()["daily_km"].item() == pytest.approx(200)
 
 
@@ -153,7 +153,7 @@ def test_rule_6_an_odometer_that_falls_is_bridged_by_the_usual_run():
         clocks=["km"],
     )
     for car_id in "AB":
-        assert age(fleet, "brake", car_id)["age_km"] == pytest.approx(30 * 1_000 / 9)
+        assert age(fleet, "brake", car_id)["age_km"] == pytest.approx(5_000 + 30 * 1_000 / 9)
     assert count(fleet, "odometer_fell") == 2
 
 

@@ -29,7 +29,8 @@ def test_a_history_that_starts_before_the_log_is_a_warning(tmp_path):
 
 def test_one_mistyped_year_does_not_begin_or_end_the_log(tmp_path):
     early = stocked(tmp_path / "early", [date(2002, 1, 1), *FORTNIGHTS])
-    assert silences(early) == [("silent_start", "2020-01-01", 18 * 365 + 4)]
+    assert silences(early) == [("stray_start", "2020-01-01", 1)]
+    assert early.fleet().history_starts.date() == FIRST
     late = stocked(tmp_path / "late", [*FORTNIGHTS, date(2024, 12, 29)])
     assert silences(late) == [("silent_days", "2021-12-29", 3 * 365 + 1)]
 

@@ -29,7 +29,7 @@ _ALWAYS = date(1, 1, 1)
 def digest_by_day(source: Source, records: pl.DataFrame) -> pl.DataFrame:
     """`records` has the source's columns. Its `car_id` may be any lasting stand-in for the id."""
     dated_by, later = _FACTS.get(source.name, (None, ()))
-    began = pl.col(dated_by).cast(pl.Date) if dated_by else pl.lit(_ALWAYS)
+    began = pl.col(dated_by).cast(pl.Date).fill_null(_ALWAYS) if dated_by else pl.lit(_ALWAYS)
     precision = pl.col("precision") if source.dated_by else pl.lit("exact")
     opening = [name for name in records.columns if not any(name in names for names in later)]
 

@@ -95,7 +95,8 @@ def _before_build(source: Source) -> str:
     # A record dated by its month or year may lie anywhere in it.
     at = f'"{source.dated_by}"'
     return (
-        f"(CASE WHEN {at} >= built_on THEN false WHEN \"precision\" = 'exact' THEN true "
+        f"(CASE WHEN {at} >= built_on OR built_on IS NULL THEN false "
+        "WHEN \"precision\" = 'exact' THEN true "
         f'ELSE {at} < date_trunc("precision", built_on) END)'
     )
 

@@ -104,7 +104,7 @@ def test_parquet_types(read):
         }
     )
     rows = read(parquet(frame), "uncouplings", {"time_zone": "Europe/Moscow"})
-    assert rows.records.rows() == [
+    assert rows.records.drop("record_id", "recorded_at").rows() == [
         ("56195050", datetime(2021, 1, 11, 1, 30), "102", "107", None, "0012", 110.125, "exact", 1)
     ]
 
