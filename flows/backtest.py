@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Literal
 
+from flows.databases.mirroring import mirror
 from flows.home import Home
 from flows.loading import load, locked
 from flows.pipeline import (
@@ -53,6 +54,7 @@ def rebuild_forecasts(
             _store(home, settings, snapshot, dates)
             for name, stage in STAGES.items():
                 directly(name, stage, latest)
+        mirror(home, settings)
     return latest.as_of, dates
 
 

@@ -28,6 +28,11 @@ class Home:
         return self.root / "inbox"
 
     @property
+    def pulls(self) -> Path:
+        """What was pulled from databases, as files that load like those of the inbox."""
+        return self.root / "pulls"
+
+    @property
     def warehouse(self) -> Path:
         return self.root / "warehouse.duckdb"
 

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from flows.databases.mirroring import mirror
 from flows.home import Home
 from flows.loading import load, locked
 from flows.pipeline import STAGES, Caller, clear_abandoned_runs, directly, started
@@ -17,4 +18,5 @@ def run_nightly(home: Home, as_of: date | None = None, call: Caller = directly) 
         with started(home, settings, snapshot, as_of) as run:
             for name, stage in STAGES.items():
                 call(name, stage, run)
+        mirror(home, settings)
     return run.as_of

@@ -3,6 +3,7 @@
 from datetime import date
 from pathlib import Path
 
+from flows.databases.mirroring import mirror
 from flows.home import Home
 from flows.loading import load, locked, provenance
 from flows.pipeline import COMPUTING, Caller, Run, build_tables, directly, started
@@ -31,6 +32,7 @@ def run_siting(
             call("depots and safe haul", measure_inputs, run)
             call("choose sites", choose_sites, run, request)
             call("publish", publish_sites, run)
+        mirror(home, settings)
     return home.sites
 
 

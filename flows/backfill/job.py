@@ -16,6 +16,7 @@ from typing import Protocol
 
 from flows.backfill.dates import missed_nights
 from flows.backfill.staleness import is_up_to_date, stale_dates
+from flows.databases.mirroring import mirror
 from flows.home import Home
 from flows.loading import load, locked
 from flows.monitoring.journal import describe
@@ -96,6 +97,7 @@ def run_backfill(
                 result = "failed" if day in outcome.failed else "published"
                 note(f"{day} {result} ({number:,} of {len(wanted):,})")
                 renew_time_limit()
+        mirror(home, settings)
     return outcome
 
 

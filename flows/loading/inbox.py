@@ -33,7 +33,11 @@ def find_inputs(home: Home, options: ReadingOptions) -> list[InputFile]:
     _refuse_misfiled(home)
     found: list[InputFile] = []
     for source in SOURCES:
-        places = [home.inbox / source, *_named_in_settings(home, source, options)]
+        places = [
+            home.inbox / source,
+            home.pulls / source,
+            *_named_in_settings(home, source, options),
+        ]
         paths = {name_of(home, path): path for place in places for path in _files_in(place)}
         found += [InputFile(source, name, paths[name]) for name in sorted(paths, key=_natural)]
     return found

@@ -44,6 +44,11 @@ def load(home: Home, settings: Settings) -> Path:
     """Bring the warehouse up to date, and return its snapshot's folder. Needs the home's lock."""
     # First, so that even a run that goes on to fail puts back what a crash displaced.
     recover(home.published)
+    if settings.pulls:
+        # Only then, since SQLAlchemy is slow to import.
+        from flows.databases.pulling import pull_sources
+
+        pull_sources(home, settings, {withdrawal.content for withdrawal in read_withdrawals(home)})
     finished, unfinished = survey(home, settings)
     if not (finished or unfinished or home.warehouse.exists()):
         raise UserError(_nothing_to_load(home, settings))

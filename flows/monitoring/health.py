@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 
 from flows.backfill import stale_dates
+from flows.databases.mirroring import mirror_faults
 from flows.home import Home
 from flows.loading import last_snapshot
 from flows.loading.inbox import find_inputs
@@ -70,6 +71,7 @@ def examine(
         settings = read_settings(home)
         health.critical += _overdue(health.last_success_at, now, settings)
         _compare_with_inputs(home, settings, health)
+        health.warnings += mirror_faults(home, settings, any(r.state == "running" for r in runs))
         if of_deliveries and settings.notifications and (fault := read_deliveries(home).fault):
             health.warnings.append(fault)
     except UserError as mistake:

@@ -51,7 +51,8 @@ def prefect_ready(home: Home, dask_scheduler: str | None = None) -> Iterator[Non
 def check_home(home: Home, dask_scheduler: str | None = None) -> Settings:
     """Raise the mistakes that can be found without waiting for a server."""
     settings = read_settings(home)
-    if not home.warehouse.exists() and not (home.root.is_dir() and find_inputs(home, settings)):
+    has_inputs = home.root.is_dir() and (settings.pulls or find_inputs(home, settings))
+    if not (home.warehouse.exists() or has_inputs):
         # Loading says best what is missing, and has nothing else to do.
         with locked(home):
             load(home, settings)

@@ -7,3 +7,8 @@ from transforms.options import Options
 
 class Settings(OperationsOptions, ReportOptions, Options):
     """The contents of `wagonlife.toml`. Every key has a default."""
+
+    @property
+    def pulls(self) -> bool:
+        """Whether any source comes from a database."""
+        return any(source.database for source in self.sources.values())

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from transforms.options.base import Section
+from transforms.options.database import DatabaseOptions
 from warehouse.contracts import SOURCES
 from warehouse.contracts.vocabulary import REPAIR_KINDS, STATES, Precision, RepairKind
 
@@ -125,6 +126,10 @@ class SourceOptions(Section):
     digits: dict[str, Annotated[int, Field(ge=1, le=32)]] = Field(
         default={},
         description="Pad identifiers that lost their leading zeros, as `{ station_code = 6 }`.",
+    )
+    # It decides which rows arrive and not how they are read, so no digest or manifest has it.
+    database: DatabaseOptions | None = Field(
+        default=None, exclude=True, description="A query to pull, besides any files."
     )
 
     @field_validator("codes", "digits")

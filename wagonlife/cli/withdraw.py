@@ -30,6 +30,7 @@ def withdraw(
 ) -> None:
     """Take back a file that was loaded by mistake."""
     from flows import loading
+    from flows.databases.mirroring import mirror
     from flows.settings import read_settings
     from warehouse import publishing
 
@@ -49,6 +50,7 @@ def withdraw(
         dates = loading.dates_made_with(place, withdrawn)
         if dates and unpublish:
             publishing.unpublish(place.published, dates)
+            mirror(place, read_settings(place))
             say(f"Deleted the tables published for {_span(dates)}.")
         elif dates:
             say(
