@@ -3,6 +3,7 @@
 import hashlib
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +28,11 @@ class FinishedFile(InputFile):
     @property
     def content(self) -> tuple[str, str]:
         return self.source, self.sha256
+
+    def is_unchanged(self) -> bool:
+        with suppress(FileNotFoundError):
+            return Stamp.of(self.path) == self.stamp
+        return False
 
     def begins_with(self, earlier: StoredFile) -> bool:
         """Whether this is the earlier file with more written at its end."""

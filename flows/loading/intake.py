@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +13,6 @@ from flows.loading.contents import FinishedFile, identify
 from flows.loading.doubts import KnownCars, with_doubtful_texts
 from flows.loading.inbox import InputFile, find_inputs, find_unfiled
 from flows.loading.planning import Content, Reading, readings, relabelled
-from flows.loading.settling import Stamp
 from flows.loading.withdrawals import read_withdrawals
 from flows.progress import track, working
 from flows.settings import Settings
@@ -147,7 +146,7 @@ def _read(
                 loading.add_notes(chunk.source, "warning", chunk.warnings)
         finally:
             # Whatever went wrong in reading a file that was changing, the change is the cause.
-            if not _is_unchanged(found):
+            if not found.is_unchanged():
                 raise _ChangedWhileReadError
 
 
@@ -158,12 +157,6 @@ def _one_ahead(items: Iterator[Item]) -> Iterator[Item]:
         while (item := coming.result()) is not None:
             coming = thread.submit(next, items, None)
             yield item
-
-
-def _is_unchanged(file: FinishedFile) -> bool:
-    with suppress(FileNotFoundError):
-        return Stamp.of(file.path) == file.stamp
-    return False
 
 
 def _labelled(warehouse: Warehouse, withdrawn: Collection[Content]) -> list[StoredFile]:

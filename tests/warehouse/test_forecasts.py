@@ -60,3 +60,24 @@ def test_a_damaged_file_is_named(store):
     (store.folder / "demand" / "2024-07-01.parquet").write_bytes(b"cut short")
     with pytest.raises(UserError, match=r"2024-07-01\.parquet: .* Delete it"):
         store.before(JULY)
+
+
+def test_compaction_changes_nothing_that_any_date_sees(store):
+    def seen():
+        days = (date(2024, 6, 29), date(2024, 6, 30), date(2024, 7, 2), JULY)
+        stored = [store.before(day) for day in days]
+        return [{name: rows.collect().rows() for name, rows in one.items()} for one in stored]
+
+    for as_of in (date(2024, 6, 29), date(2024, 6, 30), date(2024, 7, 1), date(2024, 7, 2)):
+        keep(store, as_of, float(as_of.day))
+    before = seen()
+    store.compact()
+    assert sorted(file.stem for file in store.folder.glob("demand/*")) == ["2024-06", "2024-07"]
+    assert seen() == before
+
+    # A rerun, by a release whose forecasts have one more column.
+    store.keep(date(2024, 7, 1), {"kept_demand": pl.LazyFrame({"value": [5.0], "more": [6]})})
+    for _ in range(2):
+        rows = store.before(JULY)["kept_demand"].collect().drop("made_on").rows()
+        assert rows == [(29, None), (30, None), (5, 6), (2, None)]
+        store.compact()

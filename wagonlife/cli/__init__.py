@@ -22,6 +22,7 @@ from wagonlife.cli import (
     serve,
     site,
     status,
+    upkeep,
     withdraw,
 )
 from wagonlife.cli.output import say
@@ -36,7 +37,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _GETTING_STARTED = (demo, init, check, run)
-_OPERATING = (status, notify, serve, backfill, backtest, withdraw, rebuild)
+_OPERATING = (status, notify, serve, backfill, backtest, withdraw, rebuild, upkeep)
 _ASKING = (query, export, site, fit, calc)
 for command in (*_GETTING_STARTED, *_OPERATING, *_ASKING):
     app.add_typer(command.app)

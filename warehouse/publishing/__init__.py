@@ -2,6 +2,7 @@
 
 from warehouse.publishing.dates import (
     Publication,
+    point_latest,
     publish,
     publish_set,
     published_dates,
@@ -18,6 +19,7 @@ __all__ = [
     "Publication",
     "damages",
     "is_intact",
+    "point_latest",
     "publish",
     "publish_set",
     "published_dates",

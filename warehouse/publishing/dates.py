@@ -115,6 +115,11 @@ def published_dates(published: Path) -> dict[date, Path]:
     return dates
 
 
+def point_latest(published: Path) -> None:
+    """Make `latest` show the newest date, after dates were put in place by other means."""
+    _point_latest(published, published_dates(published))
+
+
 def recover(published: Path) -> None:
     """Finish or undo whatever an interrupted run left. With nothing to mend, it changes nothing."""
     swap.mend_swaps(published)
