@@ -39,13 +39,20 @@ class DelimitedGrid(Grid):
             if len(lines) > 2 * HEADER_SEARCH_ROWS:
                 break
         headers = []
-        for separator in self.origin.section.separator or _SEPARATORS:
+        # The stated separator comes first, but a file that has another is still read.
+        for separator in dict.fromkeys((self.origin.section.separator or "") + _SEPARATORS):
             quoting = Quoting(separator)
             for index, line in enumerate(lines[:HEADER_SEARCH_ROWS]):
                 cells, taken = quoting.record(lines, index)
                 if cells and line.strip():
                     headers.append(Header(tuple(cells), index + 1, index + taken, separator))
         return sorted(headers, key=lambda header: header.line)
+
+    def sample(self, header: Header) -> pl.DataFrame:
+        run = next(self._runs_below(header, 1 << 16), None)
+        if run is None:
+            return pl.DataFrame(schema=text_schema(len(header.cells)))
+        return self._block(run, header, more_follows=False)[0].cells.head(HEADER_SEARCH_ROWS)
 
     def blocks(self, header: Header) -> Iterator[Block]:
         held: Lines | None = None
@@ -65,9 +72,9 @@ class DelimitedGrid(Grid):
         if held:
             yield self._block(held, header, more_follows=False)[0]
 
-    def _runs_below(self, header: Header) -> Iterator[Lines]:
+    def _runs_below(self, header: Header, size: int | None = None) -> Iterator[Lines]:
         most = 2 * block_rows(len(header.cells))
-        for run in self._text.lines():
+        for run in self._text.lines(size):
             above = max(0, header.last_line + 1 - run.first)
             if above >= run.count:
                 continue

@@ -4,9 +4,8 @@ import codecs
 import math
 import re
 from dataclasses import dataclass
-from functools import cache
 
-from transforms.reading.aliases import alias_text
+from transforms.reading.files.code_pages import CODE_PAGES, CodePage, oddness, telling_words
 from transforms.reading.files.grid import Origin
 
 _MARKS = (
@@ -16,18 +15,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-# KOI8-U has every letter of KOI8-R in the same place.
-_CODE_PAGES = ("cp1251", "cp866", "koi8-u", "cp1252")
 _SAMPLE_BYTES = 1 << 16
 _CLEAR_LEAD = 3.0
+# Latin pages differ in a letter here and there, so nothing less than a senseless one decides.
+_CLEAR_LEAD_AMONG_LATIN = 6.0
+_LEAD_OVER_A_STATEMENT = 15.0
 _MOST_COST_OF_A_LETTER = 3.8
-
-# Letters from the commonest down. A letter's rank stands in for its frequency.
-_CYRILLIC = "оаеинтрсвлкмдпуяіыгзбьчйхжшюцщэфєїёъґ"
-_ACCENTED = "éüäöèàáóíçñßãåøêúâôæîëïûùõòìýšžœ"
-_SIGNS = "\xa0№«»–—“”„’°€§·…"
-_COST_OF_JUNK = 9.0
-_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f\xa0][^\x00-@\[-`{-\x7f\xa0]*|\xa0")
 
 
 @dataclass(frozen=True)
@@ -35,6 +28,16 @@ class Encoding:
     name: str
     mark_bytes: int = 0
     doubtful: bool = False
+    overrules: str | None = None
+    """The encoding that the settings or the file state, and that its text contradicts."""
+
+    def warnings(self, origin: Origin) -> list[str]:
+        if self.overrules:
+            return [f"The text is not in {self.overrules}, as stated; it was read as {self.name}."]
+        if not self.doubtful:
+            return []
+        mend = origin.mend('encoding = "..."', "Save it as UTF-8.")
+        return [f"The encoding is a guess; the file was read as {self.name}. {mend}"]
 
 
 def detect_encoding(origin: Origin) -> Encoding:
@@ -45,22 +48,41 @@ def detect_encoding(origin: Origin) -> Encoding:
             return Encoding(name, len(mark))
     if wide := _unmarked_utf16(start):
         return Encoding(wide)
-    sample = _beyond_ascii(origin)
-    stated = origin.section.encoding or _declared(start)
+    return encoding_of(_beyond_ascii(origin), origin.section.encoding, _declared(start))
+
+
+def encoding_of(sample: bytes, in_settings: str | None, declared: str | None) -> Encoding:
+    """The file's own word comes before the settings', and plain evidence before both."""
     # Text in a code page is all but never valid UTF-8, so one source can hold both.
     if _is_utf8(sample):
         return Encoding("utf-8")
-    # A wide encoding would have shown above.
-    if stated and not stated.startswith(("utf-16", "utf-32")):
-        return Encoding(stated)
-    words = {page: set(_WORD.findall(sample.decode(page, "replace"))) for page in _CODE_PAGES}
-    costs = {page: sum(sorted(map(_oddness, words[page]))) for page in _CODE_PAGES}
-    # Windows-1251 is much the commonest, so another page needs a clear lead over it.
-    best = min(costs, key=lambda page: costs[page] - _CLEAR_LEAD * (page == "cp1251"))
-    rivals = [costs[page] for page in _CODE_PAGES if words[page] != words[best]]
-    close = min(rivals, default=math.inf) < costs[best] + _CLEAR_LEAD
-    gibberish = costs[best] > _MOST_COST_OF_A_LETTER * sum(map(len, words[best]))
-    return Encoding(best, doubtful=close or gibberish)
+    words = telling_words(sample)
+    texts = {page: words.decode(page.name, "replace") for page in _possible_pages(words)}
+    scores = {page: oddness(text, page) for page, text in texts.items()}
+    costs = {page: cost + page.rarity for page, (cost, _) in scores.items()}
+    best = min(costs, key=costs.__getitem__)
+    cost, letters = scores[best]
+    gibberish = cost > _MOST_COST_OF_A_LETTER * letters
+
+    stated = [name for name in (declared, in_settings) if name]
+    for name in stated:
+        page = next((page for page in CODE_PAGES if page.name == name), None)
+        lead = 0.0
+        if page and page.family != best.family and not gibberish:
+            lead = oddness(words.decode(name, "replace"), page)[0] - cost
+        if lead < _LEAD_OVER_A_STATEMENT and not name.startswith("utf"):
+            return Encoding(name)
+    lead = _CLEAR_LEAD_AMONG_LATIN if best.family == "Latin" else _CLEAR_LEAD
+    rival = min((costs[page] for page in costs if texts[page] != texts[best]), default=math.inf)
+    doubtful = gibberish or rival < costs[best] + lead
+    return Encoding(best.name, doubtful=doubtful, overrules=next(iter(stated), None))
+
+
+def _possible_pages(words: bytes) -> list[CodePage]:
+    """No Latin text is long and nearly all accents."""
+    beyond_ascii = len(words) - len(words.decode("ascii", "ignore"))
+    is_latin = beyond_ascii < max(50, 0.6 * len(words))
+    return [page for page in CODE_PAGES if is_latin or page.family != "Latin"]
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -72,12 +94,16 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 
 def _declared(start: bytes) -> str | None:
-    declaration = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", start)
+    declaration = re.match(
+        rb"(?is)\s*(?:<\?xml[^>]*encoding|(?=<).*?<meta[^>]*charset)=[\"']?([\w-]+)", start
+    )
     name = declaration[1].decode() if declaration else ""
     try:
-        return codecs.lookup(name).name if "<".encode(name) == b"<" else None
+        known = codecs.lookup(name).name if "<".encode(name) == b"<" else None
     except (LookupError, ValueError):
         return None
+    # Writers that know no better say Latin-1, and mean the machine's own code page.
+    return None if known in ("ascii", "iso8859-1") else known
 
 
 def _beyond_ascii(origin: Origin) -> bytes:
@@ -98,33 +124,3 @@ def _is_utf8(sample: bytes) -> bool:
     damaged = text.count("\ufffd") - sample.count("\ufffd".encode())
     sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
     return sound >= 3 * damaged
-
-
-@cache
-def _known_words() -> frozenset[str]:
-    return frozenset(re.findall(r"[^\W\d_]{2,}", alias_text().lower())) | {"г", "р"}
-
-
-def _oddness(word: str) -> float:
-    """Roughly minus the log-probability that a Russian, Ukrainian or western text holds a word."""
-    lower = word.lower()
-    if lower in _known_words() and (word.isupper() or word[1:] == lower[1:]):
-        return 0.0
-    cost = 0.0
-    for letter in lower:
-        if letter in _SIGNS:
-            cost += 2.5
-        elif not letter.isascii():
-            rank = max(_CYRILLIC.find(letter), _ACCENTED.find(letter))
-            cost += _COST_OF_JUNK if rank < 0 else 2.0 + rank / 10
-    latin = sum(letter.isascii() for letter in word)
-    cyrillic = sum(letter in _CYRILLIC for letter in lower)
-    accented = sum(letter in _ACCENTED for letter in lower)
-    if cyrillic:
-        # A Latin look-alike inside a Cyrillic word is common; any other Latin letter is not.
-        cost += sum(1 if letter in "ABCEHIKMOPTXaceiopxy" else 4 for letter in word if letter < "{")
-    cost += 3 * max(0, accented - latin)
-    letters = "".join(filter(str.isalpha, word))
-    if len(letters) > 1 and not (letters.isupper() or letters[1:].islower()):
-        cost += 5
-    return cost + (2 if len(letters) == 1 else 0)

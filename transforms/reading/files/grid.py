@@ -13,6 +13,8 @@ from warehouse.contracts import UserError
 
 HEADER_SEARCH_ROWS = 100
 BLOCK_CELLS = 4_000_000
+UNSAVED_FORMULA = "#FORMULA!"
+"""Stands in a sheet's cell for a formula that has no saved value."""
 
 
 class NoTableError(UserError):
@@ -69,6 +71,10 @@ class Header:
     line: int = 0
     last_line: int = 0
     separator: str = ""
+    spanned: frozenset[int] | None = None
+    """The positions that a merged cell on their left covers. None if the format cannot tell."""
+    parts: tuple[tuple[str, ...], ...] = ()
+    """Of a header of several rows, the texts over each column from the top down."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +94,8 @@ class Block:
 class Grid(ABC):
     """One table of a file. Its rows can be gone through more than once."""
 
+    has_unsaved_formulas = False
+
     def __init__(self, origin: Origin, **facts: str) -> None:
         self.origin = origin
         self.facts = facts
@@ -100,6 +108,12 @@ class Grid(ABC):
     @abstractmethod
     def blocks(self, header: Header) -> Iterator[Block]:
         """The rows below the header."""
+
+    def sample(self, header: Header) -> pl.DataFrame:
+        """The first rows below the header."""
+        first = next(self.blocks(header), None)
+        none = pl.DataFrame(schema=text_schema(len(header.cells)))
+        return first.cells.head(HEADER_SEARCH_ROWS) if first else none
 
     def text_cells(self, block: Block, position: int) -> pl.Series:
         """A column's cells without those that the file holds as numbers, which have no locale."""

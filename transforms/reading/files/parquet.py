@@ -6,7 +6,15 @@ from functools import partial
 import polars as pl
 import polars.selectors as cs
 
-from transforms.reading.files.grid import Block, Grid, Header, Origin, block_rows, line_numbers
+from transforms.reading.files.grid import (
+    HEADER_SEARCH_ROWS,
+    Block,
+    Grid,
+    Header,
+    Origin,
+    block_rows,
+    line_numbers,
+)
 
 _DAMAGE = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 
@@ -24,6 +32,16 @@ class ParquetGrid(Grid):
     def headers(self) -> Sequence[Header]:
         return [Header(tuple(self._names))] if self._names else []
 
+    def sample(self, header: Header) -> pl.DataFrame:
+        try:
+            return (
+                self._rows.head(HEADER_SEARCH_ROWS)
+                .with_columns(cs.binary().cast(pl.String))
+                .collect()
+            )
+        except _DAMAGE as error:
+            raise self.origin.damaged("Parquet file", error) from None
+
     def blocks(self, header: Header) -> Iterator[Block]:
         size = block_rows(len(self._names))
         for start in range(0, self._height, size):
@@ -32,8 +50,8 @@ class ParquetGrid(Grid):
                 cells = cells.with_columns(cs.binary().cast(pl.String))
             except _DAMAGE as error:
                 raise self.origin.damaged("Parquet file", error) from None
-            yield Block(cells, line_numbers(start + 1, cells.height), partial(_as_json, cells))
+            yield Block(cells, line_numbers(start + 1, cells.height), partial(as_json, cells))
 
 
-def _as_json(cells: pl.DataFrame, rows: pl.Series) -> pl.Series:
+def as_json(cells: pl.DataFrame, rows: pl.Series) -> pl.Series:
     return cells[rows].to_struct().struct.json_encode()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from transforms.reading.files.code_pages import CODE_PAGES
 from transforms.reading.files.encoding import detect_encoding
 from transforms.reading.files.grid import Origin
 
@@ -44,10 +45,7 @@ class TextFile:
 
     @property
     def warnings(self) -> list[str]:
-        if not self.encoding.doubtful:
-            return []
-        mend = self.origin.mend('encoding = "..."', "Save it as UTF-8.")
-        return [f"The encoding is not certain; read as {self.encoding.name}. {mend}"]
+        return self.encoding.warnings(self.origin)
 
     @property
     def undecodable_reason(self) -> str:
@@ -56,7 +54,7 @@ class TextFile:
     def pieces(self, size: int) -> Iterator[bytes]:
         """The text in UTF-8, cut between any two characters."""
         decoder = codecs.getincrementaldecoder(self.encoding.name)("wagonlife.mark")
-        keeps_ascii = self.encoding.name in ("utf-8", "cp1251", "cp1252", "cp866", "koi8-u")
+        keeps_ascii = self.encoding.name in ("utf-8", *(page.name for page in CODE_PAGES))
         with self.origin.path.open("rb") as file:
             file.seek(self.encoding.mark_bytes)
             while piece := file.read(size):

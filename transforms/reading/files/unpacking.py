@@ -15,6 +15,7 @@ from warehouse.contracts import UserError
 
 _ANY_RATIO_BELOW_BYTES = 64_000_000
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_DOCUMENT_PARTS = {"word/document.xml", "ppt/presentation.xml"}
 _ENCRYPTED = 0x1
 
 
@@ -49,7 +50,13 @@ def reporting_damage(origin: Origin, kind: str) -> Iterator[None]:
 def is_workbook(origin: Origin, allowance: Allowance) -> bool:
     """Whether a zip file is a workbook, whose parts then count against the allowance."""
     with reporting_damage(origin, "zip file or workbook"), zipfile.ZipFile(origin.path) as archive:
-        if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+        names = archive.namelist()
+        kind = archive.open("mimetype").read(100) if "mimetype" in names else b""
+        if not _DOCUMENT_PARTS.isdisjoint(names) or kind.endswith((b".text", b".presentation")):
+            raise NoTableError(
+                f"{origin.name} is a text document or a presentation. Copy its table to a workbook."
+            )
+        if _WORKBOOK_PARTS.isdisjoint(names):
             return False
         allowance.spend(sum(member.file_size for member in archive.infolist()))
         return True

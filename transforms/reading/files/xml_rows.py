@@ -54,7 +54,7 @@ class XmlGrid(Grid):
             yield Block(cells, records["line"], records["written"].gather, faults.to_series())
 
 
-def _new_parser(origin: Origin) -> expat.XMLParserType:
+def new_parser(origin: Origin) -> expat.XMLParserType:
     def refuse(*_: object) -> None:
         raise UserError(
             f"{origin.name} relies on XML entities, which are never expanded. "
@@ -67,13 +67,13 @@ def _new_parser(origin: Origin) -> expat.XMLParserType:
     return parser
 
 
-def _local(name: str) -> str:
+def local_name(name: str) -> str:
     return name.rpartition(":")[2]
 
 
 def _cell_attributes(attributes: dict[str, str]) -> dict[str, str]:
     return {
-        _local(name): value
+        local_name(name): value
         for name, value in attributes.items()
         if not name.startswith(("xmlns", "xsi:"))
     }
@@ -81,7 +81,7 @@ def _cell_attributes(attributes: dict[str, str]) -> dict[str, str]:
 
 def _record_tag(text: TextFile) -> str:
     """`row` if the opening has it, or else the element that directly holds the most values."""
-    parser = _new_parser(text.origin)
+    parser = new_parser(text.origin)
     path: list[str] = []
     values: Counter[str] = Counter()
 
@@ -101,7 +101,7 @@ def _record_tag(text: TextFile) -> str:
         parser.Parse(text.opening.lstrip().encode(), False)
     except expat.ExpatError as error:
         raise text.origin.damaged("XML file", error) from None
-    rows = [name for name in values if _local(name).lower() == "row"]
+    rows = [name for name in values if local_name(name).lower() == "row"]
     return rows[0] if rows else max(values, key=values.__getitem__, default="row")
 
 
@@ -111,7 +111,7 @@ class _Collector:
     def __init__(self, origin: Origin, tag: str) -> None:
         self.columns: dict[str, None] = {}
         self._origin, self._tag = origin, tag
-        self._parser = _new_parser(origin)
+        self._parser = new_parser(origin)
         self._parser.StartElementHandler = self._start
         self._parser.EndElementHandler = self._end
         self._text: list[str] = []
@@ -160,7 +160,7 @@ class _Collector:
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._text.clear()
         if self._open:
-            self._open.append(attributes.get("name") or _local(name))
+            self._open.append(attributes.get("name") or local_name(name))
             return
         self._record_start = self._parser.CurrentByteIndex
         if name == self._tag:

@@ -134,7 +134,7 @@ def _rank(
         register.with_columns(is_new=is_new),
         files,
         folder,
-        last and last.path,
+        last.path if last else None,
     )
     queries.use_register(warehouse.connection, known)
     return Ranks(
