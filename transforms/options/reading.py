@@ -16,7 +16,14 @@ COMBINED_SOURCES = ("cars", "uncouplings", "repairs")
 """The sources that one export may hold side by side."""
 
 REPORTING_MARK = "reporting_mark"
-"""Not a column of any record: it is read into `car_id`."""
+TIME_SUFFIX = "_time"
+_COMPANIONS = {REPORTING_MARK} | {
+    column.name + TIME_SUFFIX
+    for source in SOURCES.values()
+    for column in source.columns
+    if column.type == "timestamp"
+}
+"""Columns of a file that hold the rest of a car's id or of a time."""
 
 _COLUMNS = {column.name for source in SOURCES.values() for column in source.columns}
 _VOCABULARIES = {"repair_kind": REPAIR_KINDS, "state": STATES}
@@ -74,7 +81,8 @@ class SourceOptions(Section):
     columns: dict[str, str] = Field(
         default={},
         description='Headers that are not recognised, as `{ car_id = "wagnum" }`. '
-        'A header of `""` leaves that column unread.',
+        'A header of `""` leaves that column unread. `reporting_mark` and names such as '
+        "`uncoupled_at_time` are for an owner's mark or a time of day in a column of its own.",
     )
     codes: dict[str, dict[str, Text]] = Field(
         default={},
@@ -104,10 +112,10 @@ class SourceOptions(Section):
         description="The workbook sheet, by name or number. Default: each that has the columns.",
     )
     encoding: Annotated[str, AfterValidator(_text_encoding)] | None = Field(
-        default=None, description="The encoding of text files with no byte-order mark."
+        default=None, description="The encoding of text files that do not show their own."
     )
     separator: Annotated[str, AfterValidator(_separator)] | None = Field(
-        default=None, description="The mark between cells in text files."
+        default=None, description="The mark between cells in text files, if it is an unusual one."
     )
     date_order: Literal["day_first", "month_first"] | None = Field(
         default=None, description="How to read `01/02/2024` where the file cannot show it."
@@ -194,7 +202,7 @@ class ReadingOptions(Section):
                 held = COMBINED_SOURCES if name in COMBINED_SOURCES else (name,)
                 known = {column.name for each in held for column in SOURCES[each].columns}
                 for column in section.columns:
-                    _one_of(column, known | {REPORTING_MARK}, f"a column of {name}")
+                    _one_of(column, known | _COMPANIONS, f"a column of {name}")
         return sources
 
     @field_validator("aliases")

@@ -3,6 +3,7 @@
 import tomllib
 import unicodedata
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
@@ -35,7 +36,7 @@ def headers_of(column: str, source: str) -> list[str]:
 
 def with_units(headers: Sequence[str], unit: str | None) -> list[str]:
     """The headers, then each again with each spelling of the unit after it."""
-    spellings = _aliases()["units"].get(unit, ())
+    spellings = _aliases()["units"].get(unit, {}).get("1", ())
     return [*headers, *(f"{header} {spelt}" for header in headers if header for spelt in spellings)]
 
 
@@ -57,3 +58,13 @@ def _hints(kind: str) -> frozenset[str]:
 def is_one_of(kind: str, text: str) -> bool:
     """Whether the text is among the hints of this kind."""
     return (fold(text) or text.strip()) in _hints(kind)
+
+
+@cache
+def unit_words(kind: str) -> dict[str, float]:
+    """From each folded spelling to its factor."""
+    return {
+        fold(spelling) or spelling: float(Fraction(factor))
+        for factor, spellings in _aliases()["units"].get(kind, {}).items()
+        for spelling in spellings
+    }

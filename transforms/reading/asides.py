@@ -31,6 +31,10 @@ def is_label(ids: pl.Series) -> pl.Series:
     return wordy & ids.str.contains(f"{_TOTALS}|^# ") if wordy.any() else wordy
 
 
+def _spaced(text: str) -> str:
+    return " ".join(text.split())
+
+
 class Asides:
     def __init__(self, origin: Origin, header: Header, names: HeaderNames) -> None:
         self._origin, self._header, self._names = origin, header, names
@@ -68,9 +72,8 @@ class Asides:
             map(str, numbers)
         )
         near = lines <= self._header.last_line + _ROWS_UNDER_HEADER
-        under = all_are(_TYPE_NAME) & (filled > 1) | near & (
-            all_are(_UNIT) | numbering & (filled > 2)
-        )
+        under = all_are(_TYPE_NAME) & (filled > 1) | near & all_are(_UNIT)
+        under |= numbering & (filled > 3 - near.cast(pl.Int32))
         again = lines.is_in(self._further_headers(texts, lines))
         first = pl.coalesce(cells)
         labelled = (cell.str.contains(_TOTALS) & cell.str.ends_with(":") for cell in cells)
@@ -95,8 +98,12 @@ class Asides:
             .with_columns(line=lines)
             .filter(texts.select(numberless).to_series())
         )
-        own, found = self._names.match(self._header.cells), []
+        own, found = self._names.match(self._header.cells, self._header.parts), []
         for *cells, row_lines in rows.group_by(texts.columns, maintain_order=True).all().rows():
+            tiers = zip(cells, self._header.parts, strict=False)
+            if self._header.parts and all(not c or c in map(_spaced, over) for c, over in tiers):
+                found += row_lines
+                continue
             matches = self._names.match(cells)
             if not self._names.is_header(matches):
                 continue

@@ -8,6 +8,7 @@ import polars as pl
 from transforms.reading.values import Parsed
 from transforms.reading.values.cells import where
 from transforms.reading.values.codes import NO_FAULT_CODE
+from transforms.reading.values.times import OPEN_ENDINGS, WORDS_FOR_A_DATE
 from transforms.units import PERIOD_OF_PRECISION
 from warehouse.contracts import Column, Source
 from warehouse.contracts.vocabulary import Precision
@@ -22,6 +23,7 @@ _IN_ORDER = (
     ("started_at", "released_at"),
     ("started_at", "ended_at"),
 )
+_DISPENSABLE = ("last_depot_repair_on", "last_overhaul_on")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Assembled:
 
     frame: pl.DataFrame
     faults: list[pl.Series]
+    spoilt: list[pl.Series]
+    """For each optional column with bad cells, the rows that have one."""
     doubts: dict[str, pl.Series]
     all_codes: pl.Series | None
     """Every fault code of each row, if some row has more than a record holds."""
@@ -64,8 +68,14 @@ def repair_start(columns: Mapping[str, Parsed], is_logged: bool) -> Parsed:
 
 
 def assemble(source: Source, read: Mapping[str, Parsed]) -> Assembled:
-    columns = {column.name: read[column.name] for column in source.columns}
-    faults = [parsed.faults for parsed in columns.values()]
+    columns, faults, spoilt = {}, [], []
+    for column in source.columns:
+        parsed = _within_range(column, read[column.name])
+        if column.nullable and parsed.faults is not None:
+            spoilt.append(parsed.faults.is_not_null())
+            parsed = _without_bad_cells(column.name, parsed)
+        columns[column.name] = parsed
+        faults.append(parsed.faults)
     all_codes = None
     if "fault_code" in columns:
         codes, all_codes = _spread_codes([columns[name] for name in _FAULT_CODES])
@@ -77,8 +87,6 @@ def assemble(source: Source, read: Mapping[str, Parsed]) -> Assembled:
             if stand_in := dict(source.stand_ins).get(column.name):
                 missing &= columns[stand_in].values.is_null()
             faults.append(where(missing, f"{column.name} is missing"))
-        if column.type in ("float64", "int64") and values.count():
-            faults += _out_of_range(column, values)
     periods = {name: parsed for name, parsed in columns.items() if parsed.precision is not None}
     for name, parsed in periods.items():
         if name != source.dated_by:
@@ -86,10 +94,17 @@ def assemble(source: Source, read: Mapping[str, Parsed]) -> Assembled:
     for earlier, later in _IN_ORDER:
         if earlier in columns and later in columns and read[later].values.count():
             columns[later], fault = _in_order(earlier, later, columns, read[later])
-            faults.append(fault)
+            if later in _DISPENSABLE and fault is not None:
+                columns[later] = _without_bad_cells(later, replace(columns[later], faults=fault))
+            else:
+                faults.append(fault)
     if source.name == "cars" and (undated := columns["built_on"].values.is_null()).any():
         unsplit = undated & columns["car_id"].values.str.contains("[,;|]").fill_null(False)
         faults.append(where(unsplit, "car_id holds a whole row, written with another separator"))
+        if (undatable := read["built_on"].faults) is not None:
+            # With no digit in its id either, the row is more likely a signature than a car.
+            has_digit = columns["car_id"].values.str.contains(r"\d").fill_null(False)
+            faults.append(undatable.set(has_digit, None))
     if source.name == "links":
         loop = columns["from_station_code"].values == columns["to_station_code"].values
         faults.append(where(loop, "the link joins a station to itself"))
@@ -105,7 +120,7 @@ def assemble(source: Source, read: Mapping[str, Parsed]) -> Assembled:
         for doubt, rows in parsed.doubts.items():
             doubts[doubt] = doubts[doubt] | rows if doubt in doubts else rows
     found = [fault for fault in faults if fault is not None and fault.count()]
-    return Assembled(frame, found, doubts, all_codes)
+    return Assembled(frame, found, spoilt, doubts, all_codes)
 
 
 def with_further_codes(records: pl.DataFrame, all_codes: pl.Series) -> pl.DataFrame:
@@ -152,15 +167,36 @@ def _spread_codes(columns: list[Parsed]) -> tuple[list[Parsed], pl.Series | None
     return [replace(each, values=own) for each, own in zip(columns, values, strict=True)], all_codes
 
 
-def _out_of_range(column: Column, values: pl.Series) -> list[pl.Series | None]:
+def _within_range(column: Column, parsed: Parsed) -> Parsed:
+    values = parsed.values
+    if column.type not in ("float64", "int64") or not values.count():
+        return parsed
     low, high = _RANGES.get(column.name, (0, _LARGEST_NUMBER))
     faults = [
-        where(values < low, f"{column.name} is {f'below {low}' if low else 'negative'}"),
+        parsed.faults,
+        where(values < low, f"{column.name} is {f'below {low:,.0f}' if low else 'negative'}"),
         where(values > high, f"{column.name} is above {high:,.0f}"),
     ]
     if column.type == "int64":
         faults.append(where(values != values.round(), f"{column.name} is not a whole number"))
-    return faults
+    found = [pl.lit(fault) for fault in faults if fault is not None]
+    return replace(parsed, faults=pl.select(pl.coalesce(found)).to_series()) if found else parsed
+
+
+def _without_bad_cells(name: str, parsed: Parsed) -> Parsed:
+    """An optional column's faults cost their cells alone, and become warnings."""
+    if parsed.faults is None or not parsed.faults.count():
+        return replace(parsed, faults=None)
+    reasons, fatal = parsed.faults, None
+    if name in OPEN_ENDINGS:
+        is_wordy = reasons.str.ends_with(WORDS_FOR_A_DATE).fill_null(False)
+        reasons, fatal = reasons.set(~is_wordy, None), reasons.set(is_wordy, None)
+    doubts = {
+        f"{reason}. The cell was read as blank, and its record kept.": reasons.eq_missing(reason)
+        for reason in reasons.drop_nulls().unique().sort()
+    }
+    values = parsed.values.set(reasons.is_not_null(), None)
+    return replace(parsed, values=values, faults=fatal, doubts={**parsed.doubts, **doubts})
 
 
 def _period_end(times: Parsed) -> pl.Series:

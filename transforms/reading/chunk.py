@@ -1,7 +1,7 @@
 """What reading a file yields."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -50,3 +50,5 @@ class Chunk:
     `reference` is a document's number or a time of day, as `header=value`. `other_cells` is a
     digest of every cell that is not read, and compares within one file only.
     """
+    warned_lines: Mapping[str, pl.Series] = field(default_factory=dict)
+    """The lines that a warning concerns, unless it is about the whole file."""

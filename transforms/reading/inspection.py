@@ -31,6 +31,8 @@ class TableFindings:
     """The header that each column is read from."""
     unread_headers: list[str]
     date_formats: dict[str, list[str]]
+    scales: dict[str, float]
+    """What a column's numbers are multiplied by, where its header names another unit."""
 
 
 @dataclass
@@ -59,12 +61,15 @@ class Inspection:
     sources: list[SourceFindings]
     """The source asked for, then the others that the file feeds."""
     warnings: Counter[str]
+    warned_lines: dict[str, list[int]]
+    """The first few lines that each warning concerns."""
 
 
 def inspect_file(path: Path, source: Source, options: ReadingOptions) -> Inspection:
     """Reads the whole file, exactly as loading would."""
     tables, sources = [], {source.name: SourceFindings(source.name)}
     warnings: Counter[str] = Counter()
+    warned_lines: dict[str, list[int]] = {}
     cars = pl.Series(dtype=pl.String)
     for table in open_tables(path, source, options, name=None):
         if isinstance(table, str):
@@ -75,6 +80,9 @@ def inspect_file(path: Path, source: Source, options: ReadingOptions) -> Inspect
             name = chunk.source.name
             sources.setdefault(name, SourceFindings(name)).add(chunk)
             by_source.setdefault(name, Counter()).update(chunk.warnings)
+            for warning, lines in chunk.warned_lines.items():
+                first = {*warned_lines.get(warning, ()), *lines.head(_SAMPLE_ROWS)}
+                warned_lines[warning] = sorted(first)[:_SAMPLE_ROWS]
             if chunk.source is source and source.of_cars:
                 cars = cars.append(chunk.records["car_id"].unique()).unique()
         # A doubt about a combined row is raised under each source that the row feeds.
@@ -86,7 +94,7 @@ def inspect_file(path: Path, source: Source, options: ReadingOptions) -> Inspect
     # A run says this of all the files together.
     if twins := near_twins(cars):
         warnings[twins_warning(twins)] = len(twins)
-    return Inspection(tables, list(sources.values()), warnings)
+    return Inspection(tables, list(sources.values()), warnings, warned_lines)
 
 
 def _describe(table: TableReader) -> TableFindings:
@@ -105,4 +113,9 @@ def _describe(table: TableReader) -> TableFindings:
         columns={column: names[at] for column, at in positions.items()},
         unread_headers=[n for at, n in enumerate(names) if n and at not in positions.values()],
         date_formats=table.columns.date_spellings,
+        scales={
+            name: scale
+            for name, column in layout.columns.items()
+            if (scale := table.columns.scale(column)) != 1
+        },
     )

@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from transforms.options.reading import COMBINED_SOURCES, REPORTING_MARK, ReadingOptions
-from transforms.reading.aliases import fold, headers_of, with_units
+from transforms.options.reading import COMBINED_SOURCES, REPORTING_MARK, TIME_SUFFIX, ReadingOptions
+from transforms.reading.aliases import headers_of, with_units
+from transforms.reading.companions import find_clocks
+from transforms.reading.diagnosis import why_lacking
 from transforms.reading.files import Grid, Header
 from transforms.reading.headers import (
     HeaderNames,
     header_names,
-    no_column,
     one_position,
     same_header,
 )
@@ -18,8 +19,6 @@ from transforms.reading.overlooked import overlooked
 from warehouse.contracts import SOURCES, Column, Source
 
 _RESERVED_NAMES = ("line", "precision", "car")
-_DATE_AND_TIME = (("date", "time"), ("дата", "время"), ("дата", "час"))
-_DURATIONS = ("repair time", "Время ремонта", "Час ремонту")
 
 
 @dataclass(frozen=True)
@@ -61,10 +60,10 @@ def lay_out(
         if named.get(name) != "":
             usual = [*options.aliases.get(name, ()), *headers_of(name, source.name)]
             aliases[name] = [*aliases.pop(name, ()), *with_units(usual, unit)]
-    known = HeaderNames(aliases, _lacking(set(), source))
+    known = HeaderNames(aliases, _lacking(set(), source), units)
     header = known.find(headers)
     origin.check_width(len(header.cells))
-    matches = _without_claimed(known.match(header.cells), header, named)
+    matches = _without_claimed(known.match(header.cells, header.parts), header, named)
 
     # A column whose blank cells are given a meaning need not be there at all.
     held = {*matches, *(name for name, codes in origin.section.codes.items() if codes.get(""))}
@@ -73,16 +72,7 @@ def lay_out(
     held |= {name for name, stand_in in source.stand_ins if stand_in in held}
     lacking = partial(_lacking, held)
     if missing := lacking(source):
-        taken = {position for found in matches.values() for position in found}
-        spare = [name for at, name in enumerate(header_names(header)) if name and at not in taken]
-        example = spare[0][:60] if len(spare) == 1 else "its header"
-        raise no_column(
-            origin,
-            header,
-            missing,
-            "Name it in wagonlife.toml: "
-            f'[sources.{source.name}] columns = {{ {missing[0]} = "{example}" }}',
-        )
+        raise why_lacking(grid, headers, header, known, source, missing)
     # Every log names cars, but only one that dates their build describes them.
     family = [each for each in family if each.name != "cars" or "built_on" in held]
     sources = (source, *_also_fed(source, family, lacking, origin.section.feeds))
@@ -95,32 +85,28 @@ def lay_out(
     mark = positions.get(REPORTING_MARK)
     if REPORTING_MARK not in named:
         positions.pop(REPORTING_MARK, None)  # A register keeps it too, under its own header.
+    clocks = {
+        name: positions.pop(name + TIME_SUFFIX) for name in read if name + TIME_SUFFIX in positions
+    }
     further = {name: positions.pop(name) for name in list(positions) if name not in read}
     names = header_names(header)
-    timed = {name: at for name, at in positions.items() if contracts[name].type == "timestamp"}
-    clocks = _clocks(names, timed)
-    known_at = {*clocks.values(), *(at for found in matches.values() for at in found)}
+    known_at = {at for found in matches.values() for at in found}
+    timed = {
+        name: at
+        for name, at in positions.items()
+        if contracts[name].type == "timestamp" and name + TIME_SUFFIX not in named
+    }
+    free = [at for at in range(len(names)) if at not in known_at]
+    more_clocks, unread_clocks = find_clocks(names, timed, free, partial(grid.sample, header))
+    clocks |= more_clocks
+    known_at |= set(clocks.values())
     spare = [name[:60] for at, name in enumerate(names) if name and at not in known_at]
     if any(each.keeps_other_columns for each in sources):
         further = _further_columns(header, positions, further)
-    warnings = _warnings(header, named, matches, positions)
+    warnings = (*_warnings(header, named, matches, positions), *unread_clocks)
     warnings += tuple(overlooked(sources, {*positions, *named}, spare))
     unread = {at: name for at, name in enumerate(names) if at not in known_at}
     return Layout(header, known, sources, positions, clocks, mark, further, warnings, unread)
-
-
-def _clocks(names: Sequence[str], dates: Mapping[str, int]) -> dict[str, int]:
-    """A header that says "time" where a date's says "date" stands over that date's time of day."""
-    free = {fold(name): at for at, name in enumerate(names) if at not in dates.values()}
-    for duration in _DURATIONS:
-        free.pop(fold(duration), None)
-    return {
-        column: free[partner]
-        for column, at in dates.items()
-        for date, time in _DATE_AND_TIME
-        if (partner := fold(names[at]).replace(fold(date), fold(time))) in free
-        and partner != fold(names[at])
-    }
 
 
 def _lacking(held: set[str], source: Source) -> list[str]:
@@ -176,6 +162,12 @@ def _further_columns(
     return further
 
 
+def _is_in_doubt(column: str, header: Header, position: int) -> bool:
+    """Of two headers for one column, the order of the aliases settles a code but not a date."""
+    is_stacked = bool(header.parts) and len(header.parts[position]) > 1
+    return column.endswith(("_at", "_on")) or (is_stacked and "_code" not in column)
+
+
 def _warnings(
     header: Header,
     named: Mapping[str, str],
@@ -192,7 +184,9 @@ def _warnings(
         f'{column} was read from "{names[position]}", though "{names[other]}" could also be it.'
         for column, position in positions.items()
         for other in matches[column]
-        if other != position and names[position] != column and column.endswith(("_at", "_on"))
+        if other != position
+        and names[position] != column
+        and _is_in_doubt(column, header, position)
     ]
     if {"uncoupled_at", "released_at"} <= matches.keys() and "released_at" not in positions:
         warnings.append(

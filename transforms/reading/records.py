@@ -98,8 +98,9 @@ class TableReader:
         del first, opening
         for block in blocks:
             yield from self._of_block(block)
-        if twice := self._descriptions.warnings():
-            yield replace(_without_rows(self._own, twice), part=self.grid.origin.part)
+        closing = self._descriptions.warnings() | dict.fromkeys(self.columns.overruled_settings, 1)
+        if closing:
+            yield replace(_without_rows(self._own, closing), part=self.grid.origin.part)
 
     def _of_no_block(self) -> list[Chunk]:
         return [replace(_without_rows(self._own, {}), part=self.grid.origin.part)]
@@ -161,6 +162,8 @@ class TableReader:
         for faults in (block.faults, *own.faults):
             if faults is not None:
                 suspects |= faults.is_not_null()
+        for spoilt in own.spoilt:
+            suspects |= spoilt
         return suspects
 
     def _absent(self, block: Block, columns: Mapping[str, Parsed]) -> dict[str, pl.Series]:
@@ -214,14 +217,16 @@ class TableReader:
         derived = source is not self._own or (source.name == "cars" and self._holds_all)
         if source.name == "cars" and not derived:
             self._descriptions.add(records)
-        doubts = {text: int((at & kept).sum()) for text, at in (block.doubts | rows.doubts).items()}
+        doubts = {text: at & kept for text, at in (block.doubts | rows.doubts).items() if at.any()}
+        lines = {text: block.lines.filter(at) for text, at in doubts.items() if at.any()}
         return Chunk(
             source,
             records.drop(UNREAD if source.of_events else (), strict=False),
             rejected,
             unread=[records[n] for n in UNREAD if source.of_events and n in records.columns],
             passed_over=dict(passed.drop_nulls().value_counts().sort(pl.first()).rows()),
-            warnings={text: count for text, count in doubts.items() if count},
+            warnings={text: len(concerned) for text, concerned in lines.items()},
+            warned_lines=lines,
             as_written=partial(_as_written, block),
             derived=derived,
             part=self.grid.origin.part,

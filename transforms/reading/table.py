@@ -34,7 +34,7 @@ def read_table(
         elif headers := grid.headers():
             header = names.find(headers)
             grid.origin.check_width(len(header.cells))
-            matches = names.match(header.cells)
+            matches = names.match(header.cells, header.parts)
             if missing := [name for name in required if name not in matches]:
                 mend = f"Head the columns {', '.join(required)}."
                 others.append(no_column(grid.origin, header, missing, mend))

@@ -52,6 +52,7 @@ def check(
                 "tables": [vars(table) for table in found.tables],
                 "sources": [vars(each) for each in found.sources],
                 "warnings": found.warnings,
+                "warned_lines": found.warned_lines,
             }
         )
         return
@@ -60,7 +61,15 @@ def check(
     for each in found.sources:
         _print_records(each)
     for warning, rows in found.warnings.items():
-        say(f"Warning: {warning}" + (f" ({rows:,} rows)" if rows > 1 else ""), style="yellow")
+        say(f"Warning: {warning}{_extent(rows, found.warned_lines.get(warning))}", style="yellow")
+
+
+def _extent(rows: int, lines: list[int] | None) -> str:
+    if not lines:
+        return f" ({rows:,} cases)" if rows > 1 else ""
+    if rows == 1:
+        return f" (line {lines[0]})"
+    return f" ({rows:,} rows: lines {', '.join(map(str, lines))}{', ...' * (rows > len(lines))})"
 
 
 def _home_of(file: Path, given: Path) -> Home:
@@ -92,7 +101,8 @@ def _print_layout(file: Path, table: "TableFindings") -> None:
         [
             {
                 "column": name,
-                "read from": header,
+                "read from": header
+                + (f" (× {table.scales[name]:,.7g})" if name in table.scales else ""),
                 "dates": "; ".join(table.date_formats.get(name, ())),
             }
             for name, header in table.columns.items()

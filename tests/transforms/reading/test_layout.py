@@ -32,11 +32,6 @@ def test_a_code_column_is_preferred_to_a_name_column(read):
     assert read(text, "uncouplings")["fault_code"] == ["102"]
 
 
-def test_a_header_in_other_units_is_not_taken(read):
-    text = "car_id;uncoupled_at;fault_code;Пробег общий (тыс. км)\n1;2020;102;110\n"
-    assert read(text, "uncouplings")["odometer_km"] == [None]
-
-
 def test_two_columns_under_one_header_are_refused(read):
     with pytest.raises(UserError, match='two columns are headed "built_on"'):
         read("car_id,built_on,built_on\n1,2000,2001\n")

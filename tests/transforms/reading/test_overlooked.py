@@ -29,3 +29,18 @@ def test_a_fourth_fault_code_is_not_lost_in_silence(read):
 def test_a_file_cut_within_its_last_cell_is_doubted(read, last, warned):
     text = "car_id,uncoupled_at,fault_code\n" + "1,2020-01-01,102\n" * 5 + f"2,2020-01-02,{last}"
     assert read(text, "uncouplings").warned("cut short") == warned
+
+
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [
+        ("Дата планованого рем.", "next_planned_repair_on"),
+        ("Дата окончания срока службы", "planned_retirement_on"),
+        ("Дата посл. деповского", "last_depot_repair_on"),
+        ("Дата выбытия", "retired_on"),
+        ("purchase date", None),
+    ],
+)
+def test_a_registers_date_is_offered_as_what_its_header_says(read, header, column):
+    cars = read(f"car_id;built_on;{header}\n1;2005;01.06.2025\n")
+    assert len(cars.warnings) == cars.warned(f"no column for {column}.") == bool(column)

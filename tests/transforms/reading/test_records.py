@@ -33,13 +33,32 @@ COMBINED = """NOM_VAG,DATE_POST,DATNRP,NEIS1,KOD_VRAB,DATE_NACH_REM,DATRP
         ),
         ("mileage", "car_id,date,mileage\n1,2020-01-01,-5", "odometer_km is negative"),
         ("links", "from,to,km\nA,A,5", "the link joins a station to itself"),
-        ("stations", "station_code,lat\n1,95", "latitude is above 90"),
-        ("stations", "station_code,candidate\n1,perhaps", "candidate is not yes or no"),
-        ("depots", "depot_code,crews\n1,2.5", "crews is not a whole number"),
+        ("repairs", REPAIRS + "1,depot,2020-02-02,2020-02-30", "released_at is not a date"),
     ],
 )
 def test_a_record_that_contradicts_itself_is_rejected_as_written(read, source, text, reason):
     assert read(text, source).rejected.rows() == [(2, reason, text.splitlines()[1])]
+
+
+@pytest.mark.parametrize(
+    ("source", "text", "warning"),
+    [
+        ("repairs", "car,kind,start,cost\n1,depot,2020,-25", "cost is negative"),
+        ("repairs", 'car,kind,start,cost\n1,depot,2020,"234,50-"', "cost is negative"),
+        ("repairs", "car,kind,start,depot_code\n1,depot,2020,#REF!", "depot_code was spoilt"),
+        ("repairs", REPAIRS + "1,depot,2020-02-02,в ремонте", "released_at is words"),
+        ("uncouplings", "car,uncoupled,fault,fault_code_2\n1,2020,1,#N/A", "fault_code_2 is not"),
+        ("cars", "car,built,last_overhaul_on\n1,2000,1990-01-01", "last_overhaul_on is before"),
+        ("stations", "station_code,latitude\n1,95", "latitude is above 90"),
+        ("stations", "station_code,candidate\n1,perhaps", "candidate is not yes or no"),
+        ("depots", "depot_code,crews\n1,2.5", "crews is not a whole number"),
+    ],
+)
+def test_a_bad_optional_cell_is_blanked_and_reported_and_its_record_kept(
+    read, source, text, warning
+):
+    kept = read(text + "\n", source)
+    assert (kept[warning.split()[0]], kept.warned(warning)) == ([None], 1)
 
 
 def test_a_release_with_no_clock_on_the_day_of_the_start_is_no_contradiction(read):

@@ -25,6 +25,8 @@ _TURKISH = ("ıüşçğöİâîû",)
 _SIGNS = "\xa0№«»–—“”„’°€§·…"
 _COST_OF_JUNK = 9.0
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f\xa0][^\x00-@\[-`{-\x7f\xa0]*|\xa0")
+# Ukrainian and Belarusian letters where those languages never, or hardly ever, have them.
+_KAZAKH_MISREAD = re.compile("(?i)є.*[ыэъё]|[ыэъё].*[єї]|ґ|^ў|[бвгджзклмнпрстфхцчш][їў]")
 _MOST_WORDS = 300
 
 
@@ -108,11 +110,9 @@ def _cost_of_shape(word: str) -> float:
     if cyrillic:
         # A Latin look-alike inside a Cyrillic word is common; any other Latin letter is not.
         cost += sum(1 if letter in "ABCEHIKMOPTXaceiopxy" else 4 for letter in latin)
-        # Ukrainian letters beside Russian ones, or its rarest, are more likely Kazakh misread.
-        if re.search("(?i)[єї].*[ыэъё]|[ыэъё].*[єї]|ґ|^ў", word):
-            cost += 5
+        cost += 7 * bool(_KAZAKH_MISREAD.search(word))
     if len(letters) > 1 and not (letters.isupper() or letters[1:].islower()):
         cost += 5
-    if re.search(r"\w[«»“”„°€§·…]\w", word):
+    if re.search(r"\w[«“„]\w|[»”°€§·…][^\W\d]{2}|^[–—]\w", word):
         cost += 5
     return cost + (2 if len(letters) == 1 else 0)

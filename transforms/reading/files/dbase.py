@@ -135,7 +135,9 @@ def _of_binary(kind: str, cells: np.ndarray) -> pl.Series:
         day, milliseconds = cells.view("<i4").astype(np.int64).T
         seconds = pl.Series((day - _JULIAN_DAY_OF_1970) * 86_400 + (milliseconds + 500) // 1000)
         is_blank = pl.Series((day == 0) | (cells == ord(" ")).all(axis=1))
-        moment = pl.lit(datetime(1970, 1, 1)) + pl.duration(seconds=seconds.set(is_blank, None))
+        moment = pl.lit(datetime(1970, 1, 1)) + pl.duration(
+            seconds=pl.lit(seconds.set(is_blank, None))
+        )
         return pl.select(moment).to_series()
     numbers = cells.view({"I": "<i4", "B": "<f8", "Y": "<i8"}[kind]).ravel()
     return pl.Series(numbers / 10_000 if kind == "Y" else numbers)

@@ -71,8 +71,8 @@ class Header:
     line: int = 0
     last_line: int = 0
     separator: str = ""
-    spanned: frozenset[int] | None = None
-    """The positions that a merged cell on their left covers. None if the format cannot tell."""
+    spanned: frozenset[int] = frozenset()
+    """The positions that a merged cell on their left covers."""
     parts: tuple[tuple[str, ...], ...] = ()
     """Of a header of several rows, the texts over each column from the top down."""
 

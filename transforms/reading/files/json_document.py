@@ -109,7 +109,7 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     """`{"car": {"number": 1}}` has the column `car number`. A mere wrapper adds no word."""
     if dict not in map(type, record.values()):
         return record
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             wrapper = key in ("attributes", "properties", "fields", "_source") or len(record) == 1

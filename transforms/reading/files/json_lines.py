@@ -26,8 +26,15 @@ class JsonLinesGrid(Grid):
         return [Header(tuple(names))]
 
     def blocks(self, header: Header) -> Iterator[Block]:
+        return self._blocks(header, size=None)
+
+    def sample(self, header: Header) -> pl.DataFrame:
+        first = next(self._blocks(header, 1 << 16), None)
+        return first.cells if first else super().sample(header)
+
+    def _blocks(self, header: Header, size: int | None) -> Iterator[Block]:
         schema = dict.fromkeys(header.cells, pl.String())
-        for run in self._text.lines():
+        for run in self._text.lines(size):
             lines = run.series()
             cells, faults = _regular_cells(run, lines, schema), None
             if cells is None:

@@ -56,7 +56,7 @@ class SheetGrid(Grid):
             for row in range(top, min(bottom + 1, len(rows))):
                 spans.setdefault(row + 1, set()).update(range(left + 1, right + 1))
         return [
-            Header(row, line, line, spanned=frozenset(spans.get(line, ())) if spans else None)
+            Header(row, line, line, spanned=frozenset(spans.get(line, ())))
             for line, row in enumerate(rows, 1)
             if any(row)
         ]
@@ -128,7 +128,7 @@ def check_size(origin: Origin, rows: int, columns: int, filled: int | None = Non
         raise UserError(
             f"{origin.name}: a stray cell stretches a sheet to row {rows:,} and column "
             f"{_letters(columns)}. Delete what lies beyond the table, or raise [limits] "
-            f"workbook_cells to {round(cells / _SPARSE_SHARE):,}."
+            "workbook_cells if there is memory to spare."
         )
     origin.check_width(columns)
     if cells > origin.limits.workbook_cells:

@@ -60,7 +60,7 @@ def archived_pages(origin: Origin, scratch: Path) -> Iterator[SheetGrid | NoTabl
         message = email.message_from_binary_file(file, policy=email.policy.default)
     if any("CloseBoundary" in type(defect).__name__ for defect in message.defects):
         raise origin.damaged("web archive", "its last part never ends")
-    pages = []
+    pages: list[tuple[str, bytes, str | None]] = []
     for part in message.walk():
         content = part.get_payload(decode=True)
         name = str(part.get("Content-Location", "")).replace("\\", "/").rpartition("/")[2]

@@ -7,9 +7,9 @@ import polars as pl
 from transforms.reading.values.cells import Parsed, as_text, by_distinct, tidy_value
 
 # A workbook gives a time alone the date of its epoch.
-_EPOCH = r"^1899-12-3[01]"
+_EPOCH = r"^(?:1899-12-3[01]|19(?:00|04|70)-01-01)"
 _CLOCK = (
-    r"^(?P<hour>[01]?\d|2[0-3])[:-](?P<minute>[0-5]\d)(?:[:-](?P<second>[0-5]\d)(?:\.\d+)?)?"
+    r"^(?P<hour>[01]?\d|2[0-3])[:.h-](?P<minute>[0-5]\d)(?:[:.-](?P<second>[0-5]\d)(?:\.\d+)?)?"
     r"(?: ?(?P<half>[ap])m)?$"
 )
 
@@ -32,9 +32,15 @@ def with_clock(dates: Parsed, cells: pl.Series, column: str) -> Parsed:
 def _of_clocks(distinct: pl.Series) -> pl.DataFrame:
     text = tidy_value(distinct).str.to_lowercase().str.replace_all(r"[\d--0-9]", "?")
     text = text.str.replace(f"{_EPOCH}$", "0:00").str.replace(f"{_EPOCH}[ t]", "")
+    text = text.str.replace(r"^(\d?\d)(\d\d)(\d\d)$", "$1:$2:$3")
+    text = text.str.replace(r"^(\d?\d)(\d\d)$", "$1:$2")
+    # A spreadsheet's time with no format is a share of the day.
+    share = text.str.extract(r"^0[.,](\d{3,})$")
+    seconds = (("0." + share).cast(pl.Float64) * 86_400).round().cast(pl.Int64)
     hour, minute, second = (pl.col(part).cast(pl.Int64) for part in ("hour", "minute", "second"))
     half = pl.col("half")
     hour = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
     clock = pl.duration(hours=hour, minutes=minute, seconds=second.fill_null(0), time_unit="us")
+    clock = clock.fill_null(pl.duration(seconds=pl.lit(seconds), time_unit="us"))
     parts = text.str.extract_groups(_CLOCK).struct.unnest()
     return parts.select(since_midnight=clock, unreadable=clock.is_null() & text.is_not_null())

@@ -36,7 +36,9 @@ def read_fault_codes(cells: pl.Series, column: str, local: Mapping[str, str]) ->
             if text.lower() in local:
                 codes, spoilt = [local[text.lower()]], False
             codes = [code for code in dict.fromkeys(map(_spelt, codes)) if code not in ("", "0")]
-            rows.append((codes, untaken, f"{column} is not a code" if spoilt else None))
+            rows.append(
+                ([] if spoilt else codes, untaken, f"{column} is not a code" if spoilt else None)
+            )
         schema = {"lists": pl.List(pl.String), "untaken": pl.Boolean(), "fault": pl.String()}
         table = pl.DataFrame(rows, schema, orient="row")
         several = (table["lists"].list.len() > 1).any()

@@ -7,7 +7,7 @@ import polars as pl
 
 from transforms.options.reading import ReadingOptions
 from transforms.reading.aliases import fold, words_of
-from transforms.reading.files import Grid, Header
+from transforms.reading.files import UNSAVED_FORMULA, Grid, Header
 from transforms.reading.values.cells import Parsed, as_text, by_distinct, comparable, tidy
 from transforms.reading.values.codes import read_fault_codes, read_words
 from transforms.reading.values.conventions import Conventions
@@ -17,6 +17,7 @@ from transforms.reading.values.times import TimeReader
 from warehouse.contracts import Column
 from warehouse.contracts.car_ids import standard_numbers
 
+NO_SAVED_VALUE = "is a formula with no saved value: open the workbook and save it"
 _FAILED_CHECK = "Car numbers fail their check digit. They were read as written."
 _SHORT_IDS = (
     "Some of {0} are a digit shorter than the rest. "
@@ -32,6 +33,7 @@ class ColumnReader:
     ) -> None:
         self._section = grid.origin.section
         self._options = options
+        self._has_unsaved_formulas = grid.has_unsaved_formulas
         self._conventions = Conventions(grid, header, columns)
         self._times: dict[Column, TimeReader] = {}
 
@@ -40,7 +42,26 @@ class ColumnReader:
         """Those met so far, by column."""
         return {column.name: list(times.spellings) for column, times in self._times.items()}
 
+    @property
+    def overruled_settings(self) -> list[str]:
+        """A warning for each that the cells read so far have contradicted."""
+        return list(self._conventions.overruled)
+
+    def scale(self, column: Column) -> float:
+        return self._conventions.scale(column)
+
     def read(self, column: Column, cells: pl.Series) -> Parsed:
+        if (
+            not self._has_unsaved_formulas
+            or not (unsaved := cells.eq_missing(UNSAVED_FORMULA)).any()
+        ):
+            return self._read(column, cells)
+        parsed = self._read(column, cells.set(unsaved, None))
+        others = parsed.faults if parsed.faults is not None else cells.clear(len(cells))
+        reason = f"{column.name} {NO_SAVED_VALUE}"
+        return replace(parsed, faults=others.set(unsaved, reason))
+
+    def _read(self, column: Column, cells: pl.Series) -> Parsed:
         codes = self._section.codes.get(column.name, {})
         spellings = comparable(pl.Series(list(codes), dtype=pl.String))
         local = dict(zip(spellings, codes.values(), strict=True))
@@ -63,26 +84,30 @@ class ColumnReader:
 
     def _read_times(self, column: Column, cells: pl.Series) -> Parsed:
         if column not in self._times:
-            order = self._section.date_order
             self._times[column] = TimeReader(
                 column.name,
                 self._options.time_zone,
                 self._section.date_format,
                 partial(self._conventions.day_first, column),
-                order_is_stated=order is not None,
-                day_first=dict.fromkeys((True, False), order == "day_first") if order else {},
+                partial(self._conventions.format_refusal, column),
+                order_is_stated=self._section.date_order is not None,
             )
         times = self._times[column]
-        assumed = times.took_dotted_as_day_first
+        assumed = any(each.took_dotted_unasked for each in self._times.values())
         parsed = times.read(cells)
-        if assumed and times.day_first.get(True) is False:
-            cause = "has dotted dates that turn out, far into the file, to have the month first"
+        assumed |= times.took_dotted_unasked
+        if assumed and any(each.day_first.get(True) is False for each in self._times.values()):
+            cause = "shows that dotted dates have the month first, after others were read day first"
             raise self._conventions.order_question(column, cause)
         return parsed
 
     def _read_numbers(self, column: Column, cells: pl.Series) -> Parsed:
         decide = partial(self._conventions.decimal_mark, column)
-        return read_numbers(cells, column.name, column.unit, decide)
+        if (scale := self.scale(column)) == 1:
+            return read_numbers(cells, column.name, column.unit, decide)
+        # A cell that names the usual unit under such a header could be in either.
+        parsed = read_numbers(cells, column.name, None, decide)
+        return replace(parsed, values=(parsed.values * scale).round(6))
 
     def _read_words(self, column: Column, cells: pl.Series, codes: dict[str, str]) -> Parsed:
         if column.name == "repair_kind":

@@ -6,6 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from transforms.reading.files import Grid, Header
+from transforms.reading.units import scaled
 from transforms.reading.values.cells import as_text
 from transforms.reading.values.date_order import Votes, count_votes
 from transforms.reading.values.identifiers import Numbering, read_identifiers
@@ -13,7 +14,7 @@ from transforms.reading.values.numbers import DecimalMark, Marks
 from warehouse.contracts import Column, UserError
 
 _IDS_SURVEYED = 200_000
-_COUNTED_IN_THOUSANDS = ("odometer_km", "stock_on_hand")
+_COUNTED_IN_THOUSANDS = ("odometer_km", "run_since_repair_km", "planned_repair_km", "stock_on_hand")
 _NEVER_IN_THOUSANDS = (
     "daily_km", "labour_hours", "quantity_per_failure", "lead_time_days", "latitude", "longitude",
 )  # fmt: skip
@@ -27,6 +28,13 @@ class Conventions:
         self._origin = grid.origin
         self._votes: dict[bool, dict[Column, Votes]] = {}
         self._lost_zeros: dict[Column, bool] = {}
+        self.overruled: dict[str, None] = {}
+        """A warning for each setting that the file has contradicted."""
+
+    def scale(self, column: Column) -> float:
+        """From the unit that the column's header names to the contract's."""
+        at = self._columns.get(column)
+        return 1.0 if at is None else scaled(self._header.cells[at], column.unit)[1]
 
     def day_first(self, column: Column, dotted: bool, example: str) -> bool:
         if dotted not in self._votes:
@@ -37,14 +45,30 @@ class Conventions:
         # One program wrote the file, so its other dates speak for a column that cannot.
         votes = own if own.cast else sum(self._votes[dotted].values(), Votes())
         if own.matters and votes.divided:
-            raise self.order_question(
-                column, "has dates with the day first and with the month first"
+            raise UserError(
+                f"{self._place(column)} has dates with the day first and with the month first, so "
+                "no order reads them all.\nExport it again with its dates written one way."
             )
+        if stated := self._origin.section.date_order:
+            return self._against(stated, votes)
         if own.matters and not votes.cast and not dotted:
             raise self.order_question(
                 column, f'has dates such as "{example}", and none shows which number is the day'
             )
         return votes.day_first >= votes.month_first
+
+    def _against(self, stated: str, votes: Votes) -> bool:
+        if votes.day_first == votes.month_first:
+            return stated == "day_first"
+        first = "day" if votes.day_first > votes.month_first else "month"
+        if not stated.startswith(first):
+            warning = f'The dates have the {first} first, and were read so despite "{stated}".'
+            self.overruled[warning] = None
+        return first == "day"
+
+    def format_refusal(self, column: Column, cause: str) -> UserError:
+        mend = "Correct or remove that setting, or export the file again."
+        return UserError(f"{self._place(column)} {cause}.\n{mend}")
 
     def order_question(self, column: Column, cause: str) -> UserError:
         mend = self._origin.mend('date_order = "day_first" (or "month_first")', "")
@@ -61,11 +85,16 @@ class Conventions:
             return written  # The file holds it as a number, and the point is ours.
         if len(own.shown) == 1:
             return min(own.shown)
-        if stated := self._origin.section.decimal_mark:
-            return stated
-        if not own.shown and (column.type == "int64" or column.name in _COUNTED_IN_THOUSANDS):
-            return other
         shown = own.shown or {mark for marks in self._marks.values() for mark in marks.shown}
+        if stated := self._origin.section.decimal_mark:
+            if len(shown) != 1 or stated in shown:
+                return stated
+            warning = f'The decimal mark is "{min(shown)}", and was read so despite "{stated}".'
+            self.overruled[warning] = None
+            return min(shown)
+        is_count = column.type == "int64" or column.name in _COUNTED_IN_THOUSANDS
+        if not own.shown and is_count and self.scale(column) < 1000:
+            return other
         if len(shown) == 1:
             return min(shown)
         by_program = self._header.separator == "," or not self._header.line

@@ -31,7 +31,17 @@ class Votes:
 
     @property
     def divided(self) -> bool:
-        return min(self.day_first, self.month_first) > _MOST_DISSENT * self.cast
+        return is_more_than_a_slip(*sorted((self.day_first, self.month_first)))
+
+
+def is_more_than_a_slip(dissenting: int, agreeing: int) -> bool:
+    return dissenting > _MOST_DISSENT * (dissenting + agreeing)
+
+
+def kinds_of_date(cells: pl.Series) -> list[bool]:
+    """Whether they are dotted, for each kind of date that a spread of the cells has."""
+    starts = cells.gather_every(len(cells) // 200 + 1).str.extract(_TWO_NUMBERS_AND_A_YEAR)
+    return sorted(set(starts.drop_nulls().str.contains(".", literal=True)))
 
 
 def count_votes(columns: Iterable[pl.Series], dotted: bool) -> Votes:

@@ -8,6 +8,7 @@ from typing import Literal
 import polars as pl
 
 from transforms.reading.values.cells import Parsed, as_text, by_distinct_among, tidy_value, where
+from transforms.reading.values.durations import HOURS_IN, hours_of
 
 DecimalMark = Literal[".", ","]
 
@@ -31,6 +32,8 @@ def _bare_numbers(cells: pl.Series, unit: str | None) -> pl.Series:
     text = text.str.replace(rf"(\d) ?(?:{units})\.?$", "$1")
     if unit == "money":
         text = text.str.replace(r"^[₽₴€$£] ?(\d)", "$1")
+    # Accounts write a credit with its sign last, or in brackets.
+    text = text.str.replace(r"^(\d[\d .,]*)-$|^\((\d[\d .,]*)\)$", "-${1}${2}")
     spaced = text.str.contains(r"^[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?$").fill_null(False)
     return text.str.replace_all("[ '’]", "").zip_with(spaced, text)
 
@@ -62,6 +65,8 @@ def read_numbers(
 ) -> Parsed:
     """`decide` gives the column's decimal mark, when shown a cell such as `1.234` that needs it."""
     reason = f"{column} is not a number"
+    if isinstance(cells.dtype, pl.Duration) and unit in HOURS_IN:
+        return Parsed(cells.dt.total_milliseconds() / (3_600_000 * HOURS_IN[unit]))
     if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
         # By way of text, a single-precision 0.1 stays 0.1.
         exact = cells.cast(pl.String) if cells.dtype == pl.Float32 else cells
@@ -100,5 +105,7 @@ def _of_any(
         .cast(pl.Float64, strict=False)
     )
     value = pl.when(value.is_finite()).then(value)
+    if unit in HOURS_IN:
+        value = value.fill_null(hours_of(distinct) / HOURS_IN[unit])
     unreadable = value.is_null() & number.is_not_null()
     return bare.to_frame("bare").select(value=value, unreadable=unreadable)

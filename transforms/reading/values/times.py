@@ -1,12 +1,13 @@
 """Dates and times. The usual spellings are parsed directly, and only the rest taken apart."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 import polars as pl
 
 from transforms.reading.values.cells import Parsed, as_text, by_distinct, by_distinct_among, where
+from transforms.reading.values.date_order import is_more_than_a_slip, kinds_of_date
 from transforms.reading.values.spellings import OFFSET, take_apart
 from warehouse.contracts import UserError
 
@@ -24,6 +25,9 @@ _PLACEHOLDERS = [
 _FIRST_YEAR_OF_NEVER = 2999
 _CLOCKS = (" %H:%M:%S", "T%H:%M:%S", " %H:%M", "T%H:%M", " %H-%M", "")
 _WITH_SECONDS = len("2024-01-31 00:00:00")
+OPEN_ENDINGS = ("released_at", "ended_at")
+"""A blank here says that the stay goes on, so it cannot stand for a date that was garbled."""
+WORDS_FOR_A_DATE = "is words, and not a date"
 _NO_ZONE = (
     "Times with an offset were read as their clock shows. "
     "Set time_zone in wagonlife.toml to convert them."
@@ -39,25 +43,41 @@ class TimeReader:
     own_format: str | None
     decide_day_first: Callable[[bool, str], bool]
     """Surveys the column's dotted dates, or else its slashed ones; given one as an example."""
+    refusal: Callable[[str], UserError]
     order_is_stated: bool = False
     day_first: dict[bool, bool] = field(default_factory=dict)
     """What is decided so far, by whether the dates are dotted."""
     spellings: dict[str, None] = field(default_factory=dict)
-    took_dotted_as_day_first: bool = False
+    took_dotted_unasked: bool = False
+    """Whether dotted dates were read day first only because that is usual."""
 
     def read(self, cells: pl.Series) -> Parsed:
         if isinstance(cells.dtype, pl.Date | pl.Datetime):
             self.spellings["typed as dates"] = None
             return self._finish(_of_typed(cells))
         text = as_text(cells)
+        # A stated order is only a default, so the file is asked before any date is read by it.
+        for dotted in kinds_of_date(text) if self.order_is_stated else ():
+            if dotted not in self.day_first:
+                self.day_first[dotted] = self.decide_day_first(dotted, "")
         assumed = True not in self.day_first
         times = self._of_text(text)
         if assumed and self.day_first.get(True) is False:
             # Dotted dates were taken day first until one of them showed otherwise.
             self.spellings.clear()
             times = self._of_text(text)
-        self.took_dotted_as_day_first |= any(key.startswith("DD.") for key in self.spellings)
-        return self._finish(times)
+        if True not in self.day_first and not self.own_format:
+            self.took_dotted_unasked |= any(
+                key.startswith(("DD.", "dotted")) for key in self.spellings
+            )
+        parsed = self._finish(times)
+        if self.column in OPEN_ENDINGS and parsed.faults is not None:
+            # Such as "in repair", which says what a blank says; but not an error such as #REF!.
+            wordy = parsed.faults.is_not_null() & ~text.str.contains(r"[\d#=]").fill_null(True)
+            return replace(
+                parsed, faults=parsed.faults.set(wordy, f"{self.column} {WORDS_FOR_A_DATE}")
+            )
+        return parsed
 
     def _of_text(self, text: pl.Series) -> pl.DataFrame:
         """`time`, and where they arise, `offset` in minutes, `precision` and `unreadable`."""
@@ -101,7 +121,7 @@ class TimeReader:
         shapes = set(sample.gather_every(len(sample) // 50 + 1).str.replace_all(r"\d", "0"))
         dates = ["%Y-%m-%d"]
         for mark, dotted in ((".", True), ("/", False)):
-            day_first = self.day_first.get(dotted, True if dotted else None)
+            day_first = self.day_first.get(dotted, (dotted and not self.order_is_stated) or None)
             if day_first is not None:
                 start = f"%d{mark}%m{mark}" if day_first else f"%m{mark}%d{mark}"
                 dates += [start + "%Y", start + "%y"]
@@ -119,6 +139,8 @@ class TimeReader:
             ) from None
         if parsed.count():
             self.spellings[_in_letters(form)] = None
+        if parsed.null_count() > text.null_count():
+            self._refuse_other_order(text.filter(parsed.is_null()), parsed, form)
         times = _of_typed(parsed)
         usable = pl.col("time").is_between(_EARLIEST, _LATEST)
         times = times.select(pl.when(usable).then(pl.all()).name.keep())
@@ -126,6 +148,13 @@ class TimeReader:
             return times
         precision = "month" if any(code in form for code in ("%m", "%b", "%B")) else "year"
         return times.with_columns(precision=pl.when(usable).then(pl.lit(precision)))
+
+    def _refuse_other_order(self, unread: pl.Series, parsed: pl.Series, form: str) -> None:
+        swapped = "%d".join(piece.replace("%d", "%m") for piece in form.split("%m"))
+        if "%d" in form and "%m" in form:
+            fits = unread.str.strip_chars().str.to_datetime(swapped, strict=False).count()
+            if is_more_than_a_slip(fits, int((parsed.dt.day() > 12).sum())):
+                raise self.refusal(f'has dates that fit "{swapped}" and not date_format = "{form}"')
 
     def _of_any(self, distinct: pl.Series) -> pl.DataFrame:
         parts = self._with_day_and_month(take_apart(distinct))
@@ -163,7 +192,10 @@ class TimeReader:
         dotted = spelling == "dotted"
         # 15-09-28 could as well begin with its year.
         unsure = (spelling == "dashed") & pl.col("short_year") & (not self.order_is_stated)
-        undecided = {True: dotted & (middle > 12), False: ~dotted & first.is_not_null() & ~unsure}
+        undecided = {
+            True: dotted & ((middle > 12) | self.order_is_stated),
+            False: ~dotted & first.is_not_null() & ~unsure,
+        }
         for is_dotted, rows in undecided.items():
             if is_dotted not in self.day_first and (found := parts.filter(rows)["text"]).len():
                 self.day_first[is_dotted] = self.decide_day_first(is_dotted, found.sort()[0])

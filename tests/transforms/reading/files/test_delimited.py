@@ -11,9 +11,9 @@ def any_blocks(request, monkeypatch):
 
 
 def test_lines_stay_true_after_a_cell_that_spans_several(read, any_blocks):
-    cars = read(HEADER + '1,2000,"North\n\nworks"\n\n2,never,"a\nb"\n3,2002,x\n')
+    cars = read(HEADER + '1,2000,"North\n\nworks"\n\n,2001,"a\nb"\n3,2002,x\n')
     assert cars.records.select("line", "builder").rows() == [(2, "North works"), (8, "x")]
-    assert cars.rejected.rows() == [(6, "built_on is not a date", '2,never,"a\nb"')]
+    assert cars.rejected.rows() == [(6, "car_id is missing", ',2001,"a\nb"')]
 
 
 def test_stray_quotes_cost_at_most_their_own_line(read, any_blocks):

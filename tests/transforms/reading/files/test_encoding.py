@@ -15,6 +15,8 @@ HEADER = "car_id,built_on,builder\n"
         ("koi8-u", "Крюківський"),
         ("cp1252", "Waggonbau Görlitz"),
         ("cp1252", "Société Franco-Belge à Raismes"),
+        ("kz1048", "Қазақстан вагон жасау"),
+        ("cp1250", "Zakłady Łapy Świdnica"),
         ("utf-16-be", "Завод"),
         ("utf-32", "Завод"),
     ],
@@ -48,3 +50,30 @@ def test_a_damaged_byte_in_utf8_costs_only_its_line(read):
     cars = read((HEADER + "1,2000,Уралвагонзавод\n2,2000,").encode() + b"\xff\n")
     assert cars["builder"] == ["Уралвагонзавод"]
     assert cars.rejected.rows() == [(3, "holds bytes that are not utf-8 text", "2,2000,\ufffd")]
+
+
+NAMES = {
+    "cp1250": ["Świdnica", "Ostrów Łańcut", "České Budějovice", "Tatravagónka Košice", "Győr",
+               "Drobeta Reşiţa", "Đuro Đaković", "Plzeň", "Łapy"],
+    "iso8859-2": ["Świdnica Śląsk", "Łódź", "Nové Město Šumperk"],
+    "cp852": ["Zakłady Świdnica"],
+    "cp1257": ["Šiauliai", "Radviliškis Klaipėda", "Rīgas vagonbūves rūpnīca", "Jõhvi Ülemiste"],
+    "cp1254": ["Adapazarı", "Eskişehir Tüdemsaş", "İstanbul", "Elazığ"],
+    "kz1048": ["Өскемен", "Екібастұз", "Бағыт", "Түркістан", "Ақтөбе"],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("page", NAMES)
+def test_one_name_is_read_right_or_called_a_guess_and_several_are_read_right(read, page):
+    for name in NAMES[page]:
+        cars = read(f"{HEADER}1,2000,{name}\n".encode(page))
+        assert cars["builder"] == [name] or cars.warned("encoding is a guess")
+    names = NAMES[page][:2]
+    rows = "".join(f"{number},2000,{name}\n" for number, name in enumerate(names))
+    assert read((HEADER + rows).encode(page))["builder"] == names
+
+
+@pytest.mark.parametrize("name", ["Київ Запоріжжя", "Єдиний Дніпровагонмаш", "Магілёў"])
+def test_other_cyrillic_is_not_taken_for_kazakh(read, name):
+    cars = read(f"{HEADER}1,2000,{name}\n".encode("cp1251"))
+    assert (cars["builder"], cars.warnings) == ([name], {})

@@ -63,8 +63,8 @@ def test_every_visible_sheet_with_the_columns_is_read_unless_one_is_named(read):
 
 def test_an_error_cell_is_not_taken_for_a_blank_one(read):
     cars = read(workbook(cars={2: HEADER, 3: [1, 2000, "#DIV/0!"], 4: [2, 2000, 215.125]}))
-    assert cars.rejected.rows() == [(4, "daily_km is not a number", "1;2000;#DIV/0!")]
-    assert cars["daily_km"] == [215.125]
+    assert cars.warned("daily_km is not a number") == 1
+    assert cars["daily_km"] == [None, 215.125]
 
 
 def test_a_sheets_numbers_have_no_locale_and_say_nothing_of_its_text(read):
@@ -122,10 +122,10 @@ def test_xml_records_by_children_or_attributes_under_any_name(read):
     cars = read(
         "<export><made>today</made>\n<cars>\n"
         '<car car_id="1"><built_on>2000</built_on><builder>A &amp; B</builder></car>\n'
-        '<car car_id="2" built_on="never"/></cars></export>'
+        '<car car_id="" built_on="2001"/></cars></export>'
     )
     assert cars.records.select("car_id", "builder", "line").rows() == [("1", "A & B", 3)]
-    assert cars.rejected["record"].to_list() == ['<car car_id="2" built_on="never"/>']
+    assert cars.rejected["record"].to_list() == ['<car car_id="" built_on="2001"/>']
 
 
 @pytest.mark.parametrize("definition", ['"2000"', 'SYSTEM "{}"'])
@@ -159,7 +159,9 @@ def test_half_a_file_is_refused_whole(read, whole):
     [
         ("%PDF-1.7", "a PDF"),
         ("<html><table>", "a web page"),
-        ('[{"car_id": 1}]', "one JSON document"),
+        (archive({"word/document.xml": ""}), "a text document"),
+        (b"SQLite format 3\0", "an SQLite database"),
+        (bytes(600), "nothing but zero bytes"),
         (bytes(range(256)), "not a table"),
     ],
 )

@@ -49,6 +49,7 @@ def test_coordinates_are_never_thousands(read):
 @pytest.mark.parametrize(
     "cell", ["12 тыс. км", "12 mi", "1,2,3", "1 2", "inf", "1e999", "#DIV/0!", "."]
 )
-def test_what_is_no_number_is_rejected_and_never_null(column, cell):
+def test_what_is_no_number_is_reported_and_costs_only_its_cell(column, cell):
     read = column("uncouplings", "odometer_km", [cell])
-    assert read.reasons == {2: "odometer_km is not a number"}
+    assert read["odometer_km"] == [None]
+    assert read.warned("odometer_km is not a number") == 1

@@ -61,8 +61,9 @@ def test_a_year_alone_in_another_column_is_its_middle(column):
     ["30.02.2020", "2020-13-01", "01.01.2020 25:00", "0020-01-01", "15-09-28", "soon 2020",
      "2020-01-01 10:00:00 maybe", "123", "٢٠٢٠-٠١-٠١", "2020 10:30"],
 )  # fmt: skip
-def test_what_is_no_date_is_rejected_even_in_an_optional_column(column, cell):
-    assert column("cars", "retired_on", [cell]).reasons == {2: "retired_on is not a date"}
+def test_what_is_no_date_is_never_taken_for_one(column, cell):
+    read = column("cars", "retired_on", [cell])
+    assert (read["retired_on"], read.warned("retired_on is not a date")) == ([None], 1)
 
 
 def test_placeholders_mean_no_date_and_are_counted(column):
@@ -108,11 +109,11 @@ def test_a_slashed_column_that_cannot_decide_asks(column):
     assert column("cars", "built_on", cells, date_order="month_first")["built_on"][0].month == 1
 
 
-def test_a_column_with_both_orders_asks_but_one_slip_is_only_rejected(column):
+def test_a_column_with_both_orders_asks_but_one_slip_costs_only_itself(column):
     with pytest.raises(UserError, match="day first and with the month first"):
         column("cars", "built_on", ["25/12/2020", "12/25/2020", "01/02/2020"])
     read = column("cars", "built_on", ["25/12/2020"] * 30 + ["12/25/2020", "01/02/2020"])
-    assert list(read.reasons) == [32]
+    assert (read["built_on"][30], read.warned("built_on is not a date")) == (None, 1)
     assert read["built_on"][-1] == date(2020, 2, 1)
 
 
