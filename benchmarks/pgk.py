@@ -2,7 +2,7 @@
 
     python -m benchmarks.pgk --data FOLDER
 
-FOLDER holds the three files that examples/pgk/README.md describes. The forecasts come from
+FOLDER holds the four files that examples/pgk/README.md describes. The forecasts come from
 `wagonlife backtest` with the example's settings. The outcomes and the naive forecasts are counted
 here from the raw files, so they include records that the pipeline sets aside.
 """
@@ -24,7 +24,7 @@ from wagonlife.cli.output import print_table
 from warehouse.forecasts import ForecastStore
 
 SETTINGS = Path(__file__).parents[1] / "examples" / "pgk" / "wagonlife.toml"
-FILES = ("wag_params.parquet", "tr_rems.parquet", "pr_rems.parquet")
+FILES = ("wag_params.parquet", "tr_rems.parquet", "pr_rems.parquet", "kti_izm.parquet")
 
 
 def stored_forecasts(data: Path, home: Home, first: date | None) -> dict[str, pl.DataFrame]:

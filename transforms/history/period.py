@@ -155,6 +155,7 @@ def cut(records: Records, period: Period) -> dict[str, pl.LazyFrame]:
         ),
         "states": ("started_at", until_past("ended_at")),
         "mileage": ("read_on", []),
+        "measurements": ("measured_at", []),
     }
     return dict(records) | {
         name: records[name]

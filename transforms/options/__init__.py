@@ -1,5 +1,9 @@
 """The settings that transforms obey, a module for each subject."""
 
+from typing import Self
+
+from pydantic import model_validator
+
 from transforms.options.availability import AvailabilityOptions
 from transforms.options.capacity import CapacityOptions
 from transforms.options.forecasts import ForecastsOptions
@@ -24,3 +28,13 @@ class Options(
     HistoryOptions,
 ):
     """Every subject's settings, as top-level keys and tables of `wagonlife.toml`."""
+
+    @model_validator(mode="after")
+    def _measures_are_of_components(self) -> Self:
+        for name, measure in self.measures.items():
+            if measure.component not in self.components:
+                raise ValueError(
+                    f'measures.{name}.component: "{measure.component}" is not a component. '
+                    f"Choose from {', '.join(self.components)}"
+                )
+        return self

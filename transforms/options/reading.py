@@ -7,8 +7,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from transforms.options.base import Section
+from transforms.options.base import Section, Text, Texts, as_list
 from transforms.options.database import DatabaseOptions
+from transforms.options.measures import MeasuresOptions
 from warehouse.contracts import SOURCES
 from warehouse.contracts.vocabulary import REPAIR_KINDS, STATES, Precision, RepairKind
 
@@ -27,14 +28,6 @@ _COMPANIONS = {REPORTING_MARK} | {
 
 _COLUMNS = {column.name for source in SOURCES.values() for column in source.columns}
 _VOCABULARIES = {"repair_kind": REPAIR_KINDS, "state": STATES}
-
-
-def _as_text(value: object) -> object:
-    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _one_of(name: str, known: set[str], what: str) -> None:
@@ -67,10 +60,6 @@ def _time_zone(name: str) -> str:
     return name
 
 
-Text = Annotated[str, BeforeValidator(_as_text)]
-Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
-
-
 class SourceOptions(Section):
     """How a source's files are read. A combined export obeys the source it is filed under."""
 
@@ -97,7 +86,7 @@ class SourceOptions(Section):
         default={}, description="Pass over rows with one of these values under any header."
     )
     feeds: Annotated[
-        tuple[Literal["cars", "uncouplings", "repairs"], ...] | None, BeforeValidator(_as_list)
+        tuple[Literal["cars", "uncouplings", "repairs"], ...] | None, BeforeValidator(as_list)
     ] = Field(
         default=None,
         description="The other sources that a combined export may feed. Default: all it holds.",
@@ -173,7 +162,7 @@ class LimitsOptions(Section):
     columns: int = Field(default=1_000, ge=1, description="The number of columns.")
 
 
-class ReadingOptions(Section):
+class ReadingOptions(MeasuresOptions):
     time_zone: Annotated[str, AfterValidator(_time_zone)] | None = Field(
         default=None,
         description='The railway\'s clock, such as "Europe/Kyiv". Times with an offset are '

@@ -49,7 +49,7 @@ Row = tuple[str, str, str, int, str, str]
 
 @builds(DATA_QUALITY)
 def data_quality(fleet: Fleet) -> pl.DataFrame:
-    rows = [*_rules(fleet), *_keys(fleet)]
+    rows = [*_rules(fleet), *_keys(fleet), *_measures(fleet)]
     if fleet.loading:
         for check in (_outcomes, _reading, _files, _register, _logs, _later):
             rows += check(fleet)
@@ -84,6 +84,14 @@ def _keys(fleet: Fleet) -> Iterator[Row]:
             renamed = fleet.table(dimension).filter(pl.col(key) != pl.col("written_as"))
             if count := renamed.select(pl.len()).collect().item():
                 yield "fleet", "ids_differ_in_case", dimension.name, count, "warning", meaning
+
+
+def _measures(fleet: Fleet) -> Iterator[Row]:
+    undeclared = ~pl.col("measure").is_in(list(fleet.options.measures))
+    counts = fleet.source_or_empty("measurements").filter(undeclared).group_by("measure").len()
+    meaning = "Readings that no table uses. Give the measure a component and a limit in [measures]."
+    for measure, count in counts.collect(engine="streaming").iter_rows():
+        yield "measurements", "undeclared_measure", measure, count, "warning", meaning
 
 
 def _outcomes(fleet: Fleet) -> Iterator[Row]:

@@ -14,7 +14,12 @@ from warehouse.contracts import Column, Source
 from warehouse.contracts.vocabulary import Precision
 
 _FAULT_CODES = ("fault_code", "fault_code_2", "fault_code_3")
-_RANGES = {"latitude": (-90, 90), "longitude": (-180, 180), "daily_km": (0, 5_000)}
+_RANGES = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 180),
+    "daily_km": (0, 5_000),
+    "value": (-1e15, 1e15),
+}
 _LARGEST_NUMBER = 1e15
 _IN_ORDER = (
     ("built_on", "retired_on"),

@@ -17,5 +17,7 @@ def fingerprint(source: Source, options: ReadingOptions) -> str:
     own = options.of_source(source.name).model_dump(
         mode="json", exclude={"path", "replaces_period"}, exclude_defaults=True
     )
+    if source.name == "measurements":
+        own["measures"] = {name: measure.columns for name, measure in options.measures.items()}
     facts = json.dumps([_READER_VERSION, alias_text(), source.name, shared, own], sort_keys=True)
     return hashlib.sha256(facts.encode()).hexdigest()[:16]

@@ -102,7 +102,9 @@ def _describe(table: TableReader) -> TableFindings:
     names = header_names(layout.header)
     clocks = {f"{column} (time of day)": at for column, at in layout.clocks.items()}
     mark = {} if layout.mark is None else {"car_id (reporting mark)": layout.mark}
+    measured = layout.measuring.read_as.items() if layout.measuring else ()
     positions = layout.positions | mark | clocks | layout.further
+    positions |= {column: at for at, column in measured}
     return TableFindings(
         part=table.grid.origin.part,
         format=facts["format"],

@@ -15,8 +15,10 @@ from transforms.reading.headers import (
     one_position,
     same_header,
 )
+from transforms.reading.measurements import OWN_COLUMNS, Measuring, measuring_of
 from transforms.reading.overlooked import overlooked
 from warehouse.contracts import SOURCES, Column, Source
+from warehouse.contracts.sources import MEASUREMENTS
 
 _RESERVED_NAMES = ("line", "precision", "car")
 
@@ -38,6 +40,7 @@ class Layout:
     warnings: tuple[str, ...]
     unread: dict[int, str]
     """The headers, by position, that no column bears."""
+    measuring: Measuring | None = None
 
     @property
     def columns(self) -> dict[str, Column]:
@@ -60,7 +63,8 @@ def lay_out(
         if named.get(name) != "":
             usual = [*options.aliases.get(name, ()), *headers_of(name, source.name)]
             aliases[name] = [*aliases.pop(name, ()), *with_units(usual, unit)]
-    known = HeaderNames(aliases, _lacking(set(), source), units)
+    is_measuring = source is MEASUREMENTS
+    known = HeaderNames(aliases, _lacking(set(OWN_COLUMNS * is_measuring), source), units)
     header = known.find(headers)
     origin.check_width(len(header.cells))
     matches = _without_claimed(known.match(header.cells, header.parts), header, named)
@@ -70,6 +74,12 @@ def lay_out(
     if {"uncoupled_at", "released_at"} <= held:
         held.add("started_at")
     held |= {name for name, stand_in in source.stand_ins if stand_in in held}
+    measuring = None
+    if is_measuring:
+        measuring = measuring_of(grid, header, matches, held, options.measures)
+        if measuring.wide is not None:
+            held |= set(OWN_COLUMNS)
+            matches = {name: found for name, found in matches.items() if name not in OWN_COLUMNS}
     lacking = partial(_lacking, held)
     if missing := lacking(source):
         raise why_lacking(grid, headers, header, known, source, missing)
@@ -91,6 +101,7 @@ def lay_out(
     further = {name: positions.pop(name) for name in list(positions) if name not in read}
     names = header_names(header)
     known_at = {at for found in matches.values() for at in found}
+    known_at |= set(measuring.read_as if measuring else ())
     timed = {
         name: at
         for name, at in positions.items()
@@ -104,9 +115,12 @@ def lay_out(
     if any(each.keeps_other_columns for each in sources):
         further = _further_columns(header, positions, further)
     warnings = (*_warnings(header, named, matches, positions), *unread_clocks)
+    warnings += measuring.warnings if measuring else ()
     warnings += tuple(overlooked(sources, {*positions, *named}, spare))
     unread = {at: name for at, name in enumerate(names) if at not in known_at}
-    return Layout(header, known, sources, positions, clocks, mark, further, warnings, unread)
+    return Layout(
+        header, known, sources, positions, clocks, mark, further, warnings, unread, measuring
+    )
 
 
 def _lacking(held: set[str], source: Source) -> list[str]:

@@ -21,6 +21,7 @@ from transforms.reading.chunk import REJECTED, Chunk
 from transforms.reading.files import Block, Grid, NoTableError, Origin, open_grids
 from transforms.reading.filters import RowFilter
 from transforms.reading.layout import Layout, lay_out
+from transforms.reading.measurements import lengthened, overwritten, stand_ins, with_places
 from transforms.reading.register import Descriptions
 from transforms.reading.unread import UNREAD, unread_cells
 from transforms.reading.values import ColumnReader, Parsed, tidy, with_clock, with_reporting_marks
@@ -76,6 +77,8 @@ class TableReader:
         self.grid, self.layout = grid, layout
         self._contracts = layout.columns
         present = {self._contracts[name]: at for name, at in layout.positions.items()}
+        self._wide = layout.measuring.wide if layout.measuring else None
+        present |= {position.column: at for at, position in (self._wide or {}).items()}
         self.columns = ColumnReader(grid, layout.header, present, options)
         self._filter = RowFilter(grid.origin, layout)
         self._asides = Asides(grid.origin, layout.header, layout.names)
@@ -112,6 +115,11 @@ class TableReader:
         asides = self._asides.among(block, suspects)
         if (left_out := self._filter.left_out(block, columns)) is not None:
             asides = asides.set(left_out & asides.is_null(), "filtered")
+        if self._wide is not None:
+            long = lengthened(
+                block, assembled[self._own.name], asides, self._wide, self.columns.read
+            )
+            return [self._chunk(self._own, *long)]
         absent = self._absent(block, columns)
         chunks = []
         for source in sorted(self.layout.sources, key=lambda source: source.name != "cars"):
@@ -131,6 +139,10 @@ class TableReader:
                 columns[name] = self.columns.read(column, _nulls(pl.String(), block))
             else:
                 columns[name] = Parsed(_nulls(column.dtype, block))
+        if self._wide is not None:
+            columns |= stand_ins(block)
+        if self.layout.measuring and (places := self.layout.measuring.places):
+            columns["position"] = with_places(columns["position"], block.cells, places)
         if self.layout.mark is not None:
             marks = block.cells.to_series(self.layout.mark)
             is_named = REPORTING_MARK in section.columns
@@ -225,7 +237,8 @@ class TableReader:
             rejected,
             unread=[records[n] for n in UNREAD if source.of_events and n in records.columns],
             passed_over=dict(passed.drop_nulls().value_counts().sort(pl.first()).rows()),
-            warnings={text: len(concerned) for text, concerned in lines.items()},
+            warnings={text: len(concerned) for text, concerned in lines.items()}
+            | (overwritten(records) if self.layout.measuring else {}),
             warned_lines=lines,
             as_written=partial(_as_written, block),
             derived=derived,

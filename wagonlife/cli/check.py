@@ -25,8 +25,8 @@ def check(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="What it holds: cars, uncouplings, repairs, states, mileage, parts, stations, "
-            "links or depots.",
+            help="What it holds: cars, uncouplings, repairs, states, mileage, measurements, "
+            "parts, stations, links or depots.",
             show_default="the folder that it lies in",
         ),
     ] = None,

@@ -40,6 +40,7 @@ def simulate(cars: int = 20_000, years: int = 8, seed: int = 0) -> Simulation:
         .with_columns(precision=pl.lit("exact"))
         .match_to_schema(source.schema, missing_columns="insert", extra_columns="ignore")
         for name, source in SOURCES.items()
+        if name in pieces
     }
     return Simulation(frames, truth)
 

@@ -152,6 +152,21 @@ MILEAGE = Source(
     stand_ins=(("odometer_km", "run_since_repair_km"),),
 )
 
+MEASUREMENTS = Source(
+    "measurements",
+    "One reading of something that wears or grows toward a limit, at one position on a car.",
+    key=("car_id", "measured_at", "measure", "position"),
+    columns=(
+        CAR_ID,
+        Column("measured_at", "timestamp", "When the reading was taken."),
+        Column("measure", "string", "What was measured, as `[measures]` names it."),
+        Column("value", "float64", "The reading, in the unit of the measure's limit."),
+        _optional("position", "string", "Where on the car; in a wide export, the column's header."),
+        _ODOMETER_KM.optional(),
+        _optional("run_since_repair_km", "float64", "The run since the last planned repair.", "km"),
+    ),
+)
+
 PARTS = Source(
     "parts",
     "A spare part that a component's failures use.",
@@ -206,5 +221,16 @@ DEPOTS = Source(
 
 SOURCES: dict[str, Source] = {
     source.name: source
-    for source in (CARS, UNCOUPLINGS, REPAIRS, CAR_STATES, MILEAGE, PARTS, STATIONS, LINKS, DEPOTS)
+    for source in (
+        CARS,
+        UNCOUPLINGS,
+        REPAIRS,
+        CAR_STATES,
+        MILEAGE,
+        MEASUREMENTS,
+        PARTS,
+        STATIONS,
+        LINKS,
+        DEPOTS,
+    )
 }

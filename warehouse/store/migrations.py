@@ -11,6 +11,12 @@ ALTER TABLE repairs_versions ADD COLUMN reference VARCHAR;
 ALTER TABLE repairs_versions ADD COLUMN other_cells UINTEGER;
 ALTER TABLE mileage_versions ADD COLUMN run_since_repair_km DOUBLE;
 ALTER TABLE cars_versions ADD COLUMN planned_repair_km DOUBLE;
+CREATE TABLE measurements_versions (
+    file UINTEGER NOT NULL, arrival UINTEGER NOT NULL, part VARCHAR, line BIGINT NOT NULL,
+    derived BOOLEAN NOT NULL, car_id VARCHAR USING COMPRESSION uncompressed, measured_at TIMESTAMP,
+    measure VARCHAR, "value" DOUBLE, "position" VARCHAR, odometer_km DOUBLE,
+    run_since_repair_km DOUBLE, record VARCHAR
+);
 
 -- A register may have held the norm as text. The text stays, under a name that is still free.
 UPDATE cars_versions SET

@@ -21,9 +21,9 @@ def fleet():
 
 
 def assert_well_formed(frames):
-    assert list(frames) == list(SOURCES)
-    for name, source in SOURCES.items():
-        frame = frames[name]
+    assert SOURCES.keys() - frames.keys() <= {"measurements"}
+    for name, frame in frames.items():
+        source = SOURCES[name]
         assert frame.schema == source.schema
         assert_frame_equal(frame, frame.unique(source.key).sort(source.key))
         assert not any(frame[c.name].has_nulls() for c in source.columns if not c.nullable)

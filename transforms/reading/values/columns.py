@@ -80,7 +80,17 @@ class ColumnReader:
             return self._read_words(column, cells, codes)
         if column.name.endswith(("_id", "_code")):
             return self._read_identifiers(column, cells)
+        if column.name in ("measure", "position"):
+            return Parsed(by_distinct(as_text(cells), partial(self._names, column)).to_series())
         return Parsed(tidy(cells))
+
+    def _names(self, column: Column, distinct: pl.Series) -> pl.DataFrame:
+        """A measure is spelt as the settings spell it, whatever its case in the file."""
+        names = tidy(distinct)
+        if column.name == "position" or not self._options.measures:
+            return names.to_frame()
+        declared = {name.strip().lower(): name for name in self._options.measures}
+        return names.str.to_lowercase().replace_strict(declared, default=names).to_frame()
 
     def _read_times(self, column: Column, cells: pl.Series) -> Parsed:
         if column not in self._times:

@@ -28,7 +28,7 @@ _COMMA = r"^[-+]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?(?:e[-+]?\d+)?$"
 def _bare_numbers(cells: pl.Series, unit: str | None) -> pl.Series:
     """The text without its unit and without spaces or apostrophes between thousands."""
     text = tidy_value(cells).str.to_lowercase().str.replace("−", "-", literal=True)
-    units = _UNITS.get(unit or "", "шт|pcs")
+    units = _UNITS.get(unit or "", "шт|pcs|mm|мм|°[cс]?")
     text = text.str.replace(rf"(\d) ?(?:{units})\.?$", "$1")
     if unit == "money":
         text = text.str.replace(r"^[₽₴€$£] ?(\d)", "$1")

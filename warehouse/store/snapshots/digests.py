@@ -22,6 +22,7 @@ _FACTS: dict[str, tuple[str, tuple[tuple[str, ...], ...]]] = {
     "repairs": ("started_at", (("released_at", "labour_hours", "cost"),)),
     "states": ("started_at", (("ended_at",),)),
     "mileage": ("read_on", ()),
+    "measurements": ("measured_at", ()),
 }
 _ALWAYS = date(1, 1, 1)
 
