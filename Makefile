@@ -2,12 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint wheel-check docs lock install
+.PHONY: demo test lint wheel-check test-lowest docs lock install
 
 demo: install
 	$(BIN)/wagonlife demo
 
+# The tests start many processes, each of which would otherwise compile the source again.
 test: install
+	$(BIN)/python -m compileall -q estimators transforms warehouse flows wagonlife
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: install
@@ -18,6 +20,10 @@ lint: install
 
 wheel-check: install
 	.ci/wheel-check
+
+# The tests, with each direct dependency at its lower bound. TESTS= chooses some of them.
+test-lowest: install
+	.ci/test-lowest $(TESTS)
 
 # The settings page and the data dictionary are written from the code.
 docs: install
