@@ -3,6 +3,7 @@
 It prints its port once it answers, and stops when its standard input closes.
 """
 
+import gc
 import os
 import socket
 import sys
@@ -21,6 +22,8 @@ def main(port: int, embedded: bool) -> None:
     origins = f"http://127.0.0.1:{port},http://localhost:{port}"
     os.environ.setdefault("PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS", origins)
 
+    # Nearly all that starting makes is kept, and looking for garbage in it takes seconds.
+    gc.disable()
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -30,6 +33,7 @@ def main(port: int, embedded: bool) -> None:
     def announce() -> None:
         while not server.started:
             time.sleep(0.05)
+        gc.enable()
         print(port, file=to_parent, flush=True)
 
     def follow_parent() -> None:

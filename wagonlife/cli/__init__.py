@@ -1,5 +1,7 @@
 """The `wagonlife` command. Each command imports what it needs when called, so help is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -61,6 +63,8 @@ def _options(
 
 
 def main() -> None:
+    # Python would search the libraries' objects for garbage as it exits, for up to a second.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that lacks Cyrillic must not fail a run, and programs expect UTF-8.

@@ -1,20 +1,24 @@
 """The environment of a new user whose connections are watched, and processes that get stopped."""
 
 import os
+import signal
 import subprocess
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
+from tests.flows.small_homes import eventually
+
 
 def new_users_environment(folder):
     # Prefect reports no usage under CI, which would hide the very thing that is watched for.
     kept = ("PATH", "LANG", "TMPDIR", "OPENBLAS", "PYTHONDONTWRITEBYTECODE", "SYSTEMROOT")
     (folder / "user").mkdir()
+    here = Path(__file__)
     return {name: value for name, value in os.environ.items() if name.startswith(kept)} | {
         "HOME": str(folder / "user"),
-        "PYTHONPATH": str(Path(__file__).with_name("watch")),
+        "PYTHONPATH": os.pathsep.join(map(str, (here.with_name("watch"), here.parents[3]))),
         "ADDRESS_LOG": str(folder / "addresses.log"),
     }
 
@@ -43,11 +47,20 @@ def in_background(arguments, environment, log):
     try:
         yield process
     finally:
-        if process.poll() is None:
-            for member in (*process.children(recursive=True), process):
-                with suppress(psutil.NoSuchProcess):
-                    member.kill()
-            process.wait()
+        kill(process)
+
+
+def kill(*processes):
+    """With all their children and at one moment, as a power cut would."""
+    living = [process for process in processes if process.poll() is None]
+    members = [*living, *(child for one in living for child in one.children(recursive=True))]
+    for number in (signal.SIGSTOP, signal.SIGKILL):
+        for member in members:
+            with suppress(psutil.NoSuchProcess):
+                member.send_signal(number)
+    for process in living:
+        process.wait()
+    eventually(lambda: all(map(is_gone, members)))
 
 
 def is_gone(process):

@@ -6,7 +6,7 @@ import signal
 import sys
 from contextlib import ExitStack
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -16,6 +16,7 @@ import pytest
 
 from flows.backfill import date_range, run_backfill
 from flows.home import Home
+from flows.loading import locked
 from flows.monitoring.journal import read_journal
 from flows.nightly import run_nightly
 from flows.pipeline import STAGES
@@ -23,6 +24,7 @@ from tests.flows.orchestration.surroundings import (
     hosts_beyond_loopback,
     in_background,
     is_gone,
+    kill,
     new_users_environment,
 )
 from tests.flows.small_homes import (
@@ -38,15 +40,25 @@ from warehouse.publishing import published_dates, read_manifest
 PREFECT = (sys.executable, "-m", "prefect")
 DASK = (sys.executable, "-m", "dask")
 PREFECT_YAML = Path(__file__).parents[3] / "prefect.yaml"
-# Half past two on the 29th of February, so that no real night falls within a test.
-RARELY = "30 2 29 2 *"
+# A day that is weeks away, so that Prefect plans a run for it and none falls within a test.
+RARELY = "30 2 {0.day} {0.month} *".format(date.today() + timedelta(days=20))
 
 
 @dataclass
 class Served:
     home: Home
     environment: dict
-    api: httpx.Client
+    stack: ExitStack
+
+    def start(self):
+        self.log = self.home.root.with_name("serve.log")
+        serve = [*WAGONLIFE, "serve", "--home", self.home.root, "--port", 0]
+        self.process = self.stack.enter_context(in_background(serve, self.environment, self.log))
+        eventually(lambda: "Ctrl-C" in self.log.read_text() or self.process.poll() is not None)
+        assert self.process.poll() is None, self.log.read_text()
+        address = re.search(r"http://127\.0\.0\.1:\d+", self.log.read_text())[0]
+        api = httpx.Client(base_url=f"{address}/api/", timeout=120, trust_env=False)
+        self.api = self.stack.enter_context(api)
 
     @property
     def configured(self):
@@ -94,24 +106,21 @@ class Served:
 def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
     settings = f'schedule = "{RARELY}"\ntime_zone = "Asia/Tashkent"\nretry_wait_seconds = 0'
-    home, log = small_home(folder / "home", settings), folder / "serve.log"
+    home = small_home(folder / "home", settings)
     environment = new_users_environment(folder) | {
         "PREFECT_RUNNER_POLL_FREQUENCY": "1",
         "PREFECT_WORKER_QUERY_SECONDS": "1",
     }
-    serve = [*WAGONLIFE, "serve", "--home", home.root, "--port", 0]
-    with in_background(serve, environment, log) as process:
-        eventually(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None)
-        assert process.poll() is None, log.read_text()
-        address = re.search(r"http://127\.0\.0\.1:\d+", log.read_text())[0]
-        with httpx.Client(base_url=f"{address}/api/", timeout=120, trust_env=False) as api:
-            yield Served(home, environment, api)
+    with ExitStack() as stack:
+        served = Served(home, environment, stack)
+        served.start()
+        yield served
 
-        children = process.children(recursive=True)
-        process.send_signal(signal.SIGTERM)
-        assert process.wait(PATIENCE_SECONDS) == 0
+        children = served.process.children(recursive=True)
+        served.process.send_signal(signal.SIGTERM)
+        assert served.process.wait(PATIENCE_SECONDS) == 0
         eventually(lambda: all(map(is_gone, children)))
-    assert "Traceback" not in log.read_text()
+    assert "Traceback" not in served.log.read_text()
     assert hosts_beyond_loopback(environment) == set()
 
 
@@ -131,6 +140,10 @@ def test_serve_schedules_the_night_shows_its_pages_and_runs_a_backfill(served):
     assert state["type"] == "FAILED"
     assert "Dates published: 1. Unchanged: 0. Failed: 1." in state["message"]
     assert date(2024, 1, 1) in published_dates(served.home.published)
+
+    # Some releases of Prefect accept a schedule and then plan no run.
+    planned = {"flow_runs": {"tags": {"all_": ["auto-scheduled"]}}}
+    eventually(lambda: served.post("flow_runs/filter", **planned))
 
     second = command(*WAGONLIFE, "serve", "--home", served.home.root, env=served.environment)
     assert "is already served, at http://127.0.0.1:" in second.stderr
@@ -165,7 +178,7 @@ def test_a_mistake_is_not_retried_and_gets_one_message(served, tmp_path):
     assert [run.state for run in read_journal(home)] == ["failed"]
 
 
-def test_prefect_yaml_deploys_flows_that_a_process_worker_runs(served, tmp_path):
+def test_prefect_yaml_deploys_flows_that_a_worker_runs_again_after_a_power_cut(served, tmp_path):
     home = small_home(tmp_path / "home", network=True)
     run_nightly(home, date(2025, 6, 1))
     local = tmp_path / "prefect.yaml"
@@ -174,21 +187,30 @@ def test_prefect_yaml_deploys_flows_that_a_process_worker_runs(served, tmp_path)
         .replace("&time_zone UTC", "&time_zone Asia/Tashkent")
         .replace("30 2 * * *", RARELY)
     )
-    environment = served.configured | {
+    own = {
         "WAGONLIFE_HOME": str(home.root),
         "PREFECT_HOME": str(tmp_path / "prefect"),
         "DO_NOT_TRACK": "1",
     }
     worker = [*PREFECT, "worker", "start", "--pool", "wagonlife", "--type", "process"]
-    with in_background(worker, environment, tmp_path / "worker.log"):
+    # As the first release deployed it.
+    flow = served.post("flows/", name="wagonlife-nightly")
+    served.post("deployments/", name="nightly", flow_id=flow["id"], concurrency_limit=1)
+    with locked(home), in_background(worker, served.configured | own, tmp_path / "log") as doomed:
         eventually(lambda: served.api.get("work_pools/wagonlife").is_success)
         deploy = ["--no-prompt", "deploy", "--all", "--prefect-file", local]
-        deployed = command(*PREFECT, *deploy, env=environment)
+        deployed = command(*PREFECT, *deploy, env=served.configured | own)
         assert deployed.stdout.count("successfully created") == 3, deployed.stdout + deployed.stderr
         nightly = served.deployment("nightly/nightly")
-        assert nightly["global_concurrency_limit"]["limit"] == 1
         assert nightly["schedules"][0]["schedule"]["timezone"] == "Asia/Tashkent"
 
+        served.trigger("nightly/nightly")
+        eventually(lambda: read_journal(home))
+        kill(served.process, doomed)
+    assert [run.state for run in read_journal(home)] == ["killed"]
+
+    served.start()
+    with in_background([*worker, "--limit", 1], served.configured | own, tmp_path / "worker.log"):
         # It is still the 3rd in UTC, and the night of the 2nd was missed.
         due = datetime(2025, 6, 4, 2, 30, tzinfo=ZoneInfo("Asia/Tashkent"))
         runs = served.trigger("nightly/nightly", due.isoformat()), served.trigger("siting/siting")
@@ -216,7 +238,7 @@ def test_a_cluster_gives_the_tables_of_one_process_though_a_worker_is_killed(ser
         local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
         local += ["--scheduler-file", contact]
         worker = [*DASK, "worker", *local, "--nthreads", 1, "--no-nanny"]
-        start("scheduler.log", *DASK, "scheduler", *local, "--port", 0)
+        scheduler = start("scheduler.log", *DASK, "scheduler", *local, "--port", 0)
         doomed = start("doomed.log", *worker)
         eventually(lambda: contact.exists() and contact.read_text().endswith("}"))
 
@@ -236,8 +258,22 @@ def test_a_cluster_gives_the_tables_of_one_process_though_a_worker_is_killed(ser
 
         result = command(*WAGONLIFE, "run", "--as-of", tonight, *options, env=served.configured)
         assert (result.returncode, result.stderr) == (0, "")
+        tasks = served.attempts(served.newest_run(), f"publish {tonight}")
 
-    tasks = served.attempts(served.newest_run(), f"publish {tonight}")
+        # The scheduler freezes with its connections open, once the next run has greeted it.
+        def greetings():
+            return (tmp_path / "scheduler.log").read_text().count("Run out-of-band function")
+
+        impatient = served.configured | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}
+        with locked(home):
+            before = greetings()
+            hung = start("hung.log", *WAGONLIFE, "run", *options, environment=impatient)
+            eventually(lambda: greetings() > before or hung.poll() is not None)
+            scheduler.suspend()
+        assert hung.wait(PATIENCE_SECONDS) == 1
+        (message,) = (tmp_path / "hung.log").read_text().splitlines()
+        assert re.search("Dask scheduler (answers at|at .* has stopped answering)", message)
+
     assert sum(name.startswith("cars from") for name in tasks) == 3
     assert (str(dates[-1]), "demand_backtest") in checksums(home)
     assert checksums(home) == checksums(alone)

@@ -3,15 +3,20 @@
 Anything beyond loopback is also refused, so that a fault is seen without its reaching anyone.
 """
 
+import atexit
+import gc
 import os
 import sys
 
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 _SENDING = ("socket.connect", "socket.bind", "socket.sendto")
 _LOOKING_UP = ("socket.getaddrinfo", "socket.gethostbyname")
+_WATCHED = {*_SENDING, *_LOOKING_UP}
 
 
 def _watch(event, arguments):
+    if event not in _WATCHED:
+        return
     if event in _SENDING and isinstance(arguments[1], tuple):
         host = arguments[1][0]
     elif event in _LOOKING_UP:
@@ -26,3 +31,7 @@ def _watch(event, arguments):
 
 
 sys.addaudithook(_watch)
+
+# These short processes would spend a fifth of their time in looking for garbage.
+gc.set_threshold(200_000)
+atexit.register(gc.freeze)
