@@ -18,6 +18,8 @@ _BLOCK_ROWS = 360 * 32
 # Over a narrower interval S(a) − S(b) cancels, while density × width is right to nine digits.
 _NARROWEST_INTERVAL = 1e-4
 
+_REMOTE = -1e3
+
 _Terms = tuple[Floats, Floats, Floats]
 
 
@@ -157,15 +159,17 @@ def _total(
 def _failure_terms(law: LifeLaw, log_scale: Floats, log_z: Floats) -> _Terms:
     z = np.exp(log_z)
     elasticity = law.density_elasticity(z)
-    # The curvature only steers steps and sets errors, so a difference is exact enough.
-    bend = (law.density_elasticity(z * np.exp(1e-8)) - elasticity) / 1e-8
-    return law.log_density(z) - log_scale, -1 - elasticity, bend
+    return law.log_density(z) - log_scale, -1 - elasticity, law._elasticity_slope(z, elasticity)
 
 
 def _survivor_terms(law: LifeLaw, _log_scale: Floats, log_z: Floats) -> _Terms:
     z = np.exp(log_z)
     log_survival = law.log_survival(z)
     flow, bend = _flow(law, z, log_survival)
+    if log_survival.min() < _REMOTE:
+        # So far out, density ÷ survival has lost the digits that the law's own hazard keeps.
+        flow = np.where(log_survival < _REMOTE, z * law.hazard(z), flow)
+        bend = np.where(flow > 0, -flow * (1 + law.density_elasticity(z)), 0.0)
     return log_survival, flow, bend - flow**2
 
 

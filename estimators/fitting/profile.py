@@ -20,6 +20,8 @@ _SHAPE_TOLERANCE = 5e-5
 _SCALE_TOLERANCE = 5e-5
 # Less information than this per failure is a level ridge, not a peak.
 _LEAST_INFORMATION = 1e-6
+_DEEP_LOG_HAZARD, _REMOTE_HAZARD = 3.0, 1e3
+_NARROWINGS = (8.0, 64.0, 512.0)
 
 
 class Ridge:
@@ -102,12 +104,37 @@ def profile_peak(
     family: type[LifeLaw], likelihood: Likelihood, cohorts: Ints, log_shape: Floats | None = None
 ) -> Peak:
     """Maximise the likelihood of the chosen cohorts, over the scale alone if given a shape."""
-    ridge = Ridge(family, likelihood, cohorts, _first_guess(family, likelihood, cohorts, log_shape))
-    peak, step = ridge.peak, np.zeros(len(cohorts))
+    failures = [likelihood.failures, likelihood.upper_ends]
+    exits = [*failures, likelihood.survivors]
+    rough = weibull_peak(failures, exits, likelihood.entries, cohorts, rough=True)
+    ridge = Ridge(family, likelihood, cohorts, _first_guess(family, rough, log_shape))
     if log_shape is not None:
         ridge.move(np.arange(len(cohorts)), log_shape)
-        peak.shape_information[:], peak.ridge_slope[:] = np.inf, 0.0
+        ridge.peak.shape_information[:], ridge.peak.ridge_slope[:] = np.inf, 0.0
+        return ridge.peak
+    peak = _climb(ridge)
+    if not likelihood.entries.log_age.size:
         return peak
+
+    # Parts that enter far out in the tail can put a start where the likelihood is all rounding
+    # error. A narrower law brings the same ages nearer to its centre.
+    is_deep = np.exp(rough.log_shape) * rough.ridge_slope > _DEEP_LOG_HAZARD
+    for narrowing in _NARROWINGS:
+        law = family(to_shape(family, peak.log_shape[peak.converged])).placed(peak.converged)
+        is_remote = law.log_survival(np.exp(-peak.log_scale)) < -_REMOTE_HAZARD
+        again = np.flatnonzero(is_remote | (~peak.converged & (is_deep | ~peak.unbounded)))
+        if not again.size:
+            break
+        start = _first_guess(family, rough.take(again), None, narrowing)
+        retried = _climb(Ridge(family, likelihood, cohorts[again], start))
+        to_beat = peak.log_likelihood[again] + np.where(peak.converged[again], 1e-7, -1e-3)
+        better = (retried.converged | retried.unbounded) & ~(retried.log_likelihood < to_beat)
+        peak.put(again[better], retried.take(np.flatnonzero(better)))
+    return peak
+
+
+def _climb(ridge: Ridge) -> Peak:
+    family, peak, step = ridge.family, ridge.peak, np.zeros(len(ridge.cohorts))
 
     def score(which: Ints, x: Floats) -> tuple[Floats, Floats, Bools]:
         ridge.move(which, x)
@@ -117,7 +144,8 @@ def profile_peak(
 
     low, high = to_log_shape(family, family.shape_range)
     last, settled = falling_root(score, peak.log_shape.copy(), low, high)
-    level = peak.shape_information < _LEAST_INFORMATION * likelihood.failure_count[cohorts]
+    failures = ridge.likelihood.failure_count[ridge.cohorts]
+    level = peak.shape_information < _LEAST_INFORMATION * failures
     peak.unbounded |= level | (~settled & ((last == low) | (last == high)))
     peak.converged &= settled & ~peak.unbounded
     step[~peak.converged] = 0.0
@@ -128,22 +156,19 @@ def profile_peak(
 
 
 def _first_guess(
-    family: type[LifeLaw], likelihood: Likelihood, cohorts: Ints, log_shape: Floats | None
+    family: type[LifeLaw], rough: Peak, log_shape: Floats | None, narrowing: float = 1.0
 ) -> Peak:
     """The member of the family that is nearest to a rough Weibull fit at the failures' ages."""
-    failures = [likelihood.failures, likelihood.upper_ends]
-    exits = [*failures, likelihood.survivors]
-    rough = weibull_peak(failures, exits, likelihood.entries, cohorts, rough=True)
     weibull_shape = np.where(rough.converged, np.exp(rough.log_shape), 1.0)
     log_pivot = np.where(rough.converged, rough.log_scale + rough.ridge_slope, 0.0)
     log_hazard = np.where(rough.converged, weibull_shape * rough.ridge_slope, 0.0)
     if log_shape is None:
-        shape = family.shape_like_weibull(np.clip(weibull_shape, 0.2, 200))
-        log_shape = to_log_shape(family, shape)
+        shape = family.shape_like_weibull(narrowing * np.clip(weibull_shape, 0.2, 200))
+        log_shape = to_log_shape(family, np.clip(shape, *family.shape_range))
 
-    guess = Peak.unknown(len(cohorts))
+    guess = Peak.unknown(len(log_shape))
     guess.log_shape[:] = log_shape
-    cumulative_hazard = np.exp(np.clip(log_hazard, -30, 3))
+    cumulative_hazard = np.exp(np.clip(log_hazard, -30, _DEEP_LOG_HAZARD))
     here, beside = (
         np.log(family(to_shape(family, x)).inverse_log_survival(-cumulative_hazard))
         for x in (log_shape, log_shape + 0.01)

@@ -51,6 +51,9 @@ class Region:
         near = on_ring[(best + np.arange(-2, 3)) % len(on_ring)]
         five = np.moveaxis(np.take_along_axis(values, near, axis=-1), -1, 0)
         smooth = ~np.take_along_axis(is_open, near, axis=-1).any(axis=-1)
+        # With the shape held, the outline is just two points, with nothing between them.
+        is_curve = self.log_shape[:, 0] < self.log_shape[:, _SLICES - 1]
+        smooth &= is_curve[:, None] if values.ndim == 3 else is_curve
         refined = np.where(smooth, _quartic_top(*five), -np.inf)
 
         top = values.max(axis=-1)

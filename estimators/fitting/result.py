@@ -77,8 +77,13 @@ class Fit:
 
     @property
     def law(self) -> LifeLaw:
-        """The fitted laws of the groups that are `ok`."""
+        """The laws of the `ok` groups alone. Use `laws` to stay in step with `groups`."""
         return self.family(self.shape[self.ok], self.scale[self.ok])
+
+    @property
+    def laws(self) -> LifeLaw:
+        """One law for each of `groups`. A group with no fit has one whose figures are NaN."""
+        return self.law.placed(self.ok)
 
     @property
     def covariance(self) -> Floats:
@@ -120,7 +125,7 @@ class Fit:
     def extrapolated(self) -> Bools:
         """Whether the median life is over thrice the oldest age watched, or below the youngest."""
         sample = self.evidence.sample
-        median = self._per_group(self.law.inverse_log_survival(np.log(0.5)))
+        median = self.laws.inverse_log_survival(np.log(0.5))
         return (median > _FAR_BEYOND * sample.oldest_age) | (median < sample.youngest_age)
 
     @property

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.arrays import Floats
+from estimators.arrays import Bools, Floats
 from estimators.errors import InvalidInputError
 
 # Ages of zero and infinity are valid, and reach their limits through log(0) and overflow.
@@ -71,7 +71,20 @@ class LifeLaw(ABC):
 
     def __getitem__(self, index: Any) -> Self:
         """Index or reshape the parameters: `law[cohort_of_car]`, `law[:, None]`."""
-        return type(self)(self.shape[index], self.scale[index])
+        return self._unchecked(np.asarray(self.shape[index]), np.asarray(self.scale[index]))
+
+    @classmethod
+    def _unchecked(cls, shape: Floats, scale: Floats) -> Self:
+        law = object.__new__(cls)
+        object.__setattr__(law, "shape", shape)
+        object.__setattr__(law, "scale", scale)
+        return law
+
+    def placed(self, where: Bools) -> Self:
+        """These laws at the true places of a mask. At the others every figure is NaN."""
+        shape, scale = np.full((2, *where.shape), np.nan)
+        shape[where], scale[where] = self.shape, self.scale
+        return self._unchecked(shape, scale)
 
     @_at_the_limits
     def log_survival(self, t: ArrayLike) -> Floats:
@@ -136,6 +149,10 @@ class LifeLaw(ABC):
 
     def _hazard(self, z: Floats) -> Floats:
         return np.exp(self._log_density(z) - self._log_survival(z))
+
+    def _elasticity_slope(self, z: Floats, elasticity: Floats) -> Floats:
+        """d elasticity / d log z. It steers steps and sets errors, so a difference may do."""
+        return (self._density_elasticity(z * np.exp(1e-8)) - elasticity) / 1e-8
 
     def _residual_life(self, z: Floats, log_probability: Floats) -> Floats:
         by_difference = self._inverse_log_survival(self._log_survival(z) + log_probability) - z

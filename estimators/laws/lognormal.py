@@ -5,7 +5,7 @@ from scipy import special
 
 from estimators.arrays import Floats
 from estimators.laws.base import LifeLaw
-from estimators.laws.normal import log_normal_density
+from estimators.laws.normal import log_normal_density, normal_hazard
 
 
 class Lognormal(LifeLaw):
@@ -28,6 +28,13 @@ class Lognormal(LifeLaw):
 
     def _density_elasticity(self, z: Floats) -> Floats:
         return -np.log(z) / self.shape**2 - 1
+
+    def _elasticity_slope(self, z: Floats, elasticity: Floats) -> Floats:
+        return np.zeros_like(elasticity) - 1 / self.shape**2
+
+    def _hazard(self, z: Floats) -> Floats:
+        hazard = normal_hazard(np.log(z) / self.shape) / (self.shape * z)
+        return np.where((z == 0) | np.isinf(z), 0.0, hazard)
 
     def _inverse_log_survival(self, log_survival: Floats) -> Floats:
         return np.asarray(np.exp(-self.shape * special.ndtri_exp(log_survival)))

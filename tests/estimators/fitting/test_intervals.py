@@ -88,3 +88,13 @@ def test_impossible_levels_are_refused():
     ):
         with pytest.raises(InvalidInputError):
             call()
+
+
+@pytest.mark.parametrize(("family", "shape"), [("exponential", None), ("weibull", 2.5)])
+def test_with_a_held_shape_the_limits_are_a_poisson_rates(family, shape):
+    time, event = draw(20).values()
+    result, failures = fit(family, time, event, shape=shape), event.sum()
+    for limit in np.ravel(result.scale_interval()[1:]):
+        ratio = (result.scale[0] / limit) ** (shape or 1)
+        fall = failures * (ratio - 1 - np.log(ratio))
+        assert fall == pytest.approx(Z**2 / 2 * (1 + 1 / (6 * failures)), abs=1e-4)
