@@ -5,14 +5,37 @@ from typing import TYPE_CHECKING
 
 from estimators.errors import InvalidInputError
 
-__all__ = ["InvalidInputError", "fit", "kaplan_meier", "mean_cumulative"]
+__all__ = [
+    "InvalidInputError",
+    "competing_modes",
+    "competing_weibulls",
+    "fit",
+    "imperfect_repair",
+    "kaplan_meier",
+    "log_rank",
+    "mean_cumulative",
+    "regress",
+    "weibull_mixture",
+]
 
-_PACKAGE_OF = {"fit": "fitting", "kaplan_meier": "nonparametric", "mean_cumulative": "recurrence"}
+_PACKAGE_OF = {
+    "competing_modes": "modes",
+    "competing_weibulls": "modes",
+    "fit": "fitting",
+    "imperfect_repair": "recurrence",
+    "kaplan_meier": "nonparametric",
+    "log_rank": "nonparametric",
+    "mean_cumulative": "recurrence",
+    "regress": "regression",
+    "weibull_mixture": "modes",
+}
 
 if TYPE_CHECKING:
     from estimators.fitting import fit
-    from estimators.nonparametric import kaplan_meier
-    from estimators.recurrence import mean_cumulative
+    from estimators.modes import competing_modes, competing_weibulls, weibull_mixture
+    from estimators.nonparametric import kaplan_meier, log_rank
+    from estimators.recurrence import imperfect_repair, mean_cumulative
+    from estimators.regression import regress
 else:
 
     def __getattr__(name: str) -> object:

@@ -13,7 +13,14 @@ def kaplan_meier(steps: Steps) -> Floats:
     return steps.running_product(1 - steps.failures / steps.at_risk)
 
 
-@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+@np.errstate(divide="ignore", invalid="ignore")
+def greenwood(steps: Steps) -> Floats:
+    """The variance of log S."""
+    survivors = steps.at_risk - steps.failures
+    increment = np.where(survivors > 0, steps.failures / (steps.at_risk * survivors), 0.0)
+    return steps.running_sum(increment)
+
+
 def kaplan_meier_interval(
     steps: Steps, ages: Floats | None = None, confidence: float = 0.95
 ) -> Interval:
@@ -21,14 +28,18 @@ def kaplan_meier_interval(
 
     They are given at every step, or at `ages` (cohorts, points), and are NaN where S is 0 or 1.
     """
-    survival, survivors = kaplan_meier(steps), steps.at_risk - steps.failures
-    increment = np.where(survivors > 0, steps.failures / (steps.at_risk * survivors), 0.0)
-    variance = steps.running_sum(increment)
+    survival, variance = kaplan_meier(steps), greenwood(steps)
     if ages is not None:
         survival, variance = (
             steps.value_at(survival, ages, 1.0),
             steps.value_at(variance, ages, 0.0),
         )
+    return log_log_interval(survival, variance, confidence)
+
+
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+def log_log_interval(survival: Floats, variance: Floats, confidence: float) -> Interval:
+    """Limits for S from the variance of log S."""
     error = np.sqrt(variance) / -np.log(survival)
     power = np.exp(normal_deviate(confidence) * error)
     inside = np.where((survival > 0) & (survival < 1), survival, np.nan)

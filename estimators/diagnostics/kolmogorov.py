@@ -10,19 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.arrays import Bools, Floats, Ints
-from estimators.diagnostics.empirical import kaplan_meier
+from estimators.diagnostics.distance import largest_gap
+from estimators.diagnostics.inspections import (
+    ROUNDINGS,
+    has_intervals,
+    is_coarse,
+    rounding_step,
+    unrounded,
+)
 from estimators.diagnostics.risk_sets import RiskSets
 from estimators.diagnostics.simulation import Simulator, with_exact_times
 from estimators.fitting import Fit
 from estimators.fitting.evidence import Evidence
 from estimators.fitting.maximum import fit_evidence
-from estimators.fitting.runs import Runs
+from estimators.fitting.sample import Sample
 from estimators.laws import LifeLaw
 
 # The curves are compared where a tenth of the peak number was at risk.
 _WATCHED_SHARE = 0.1
-# Past this many failure ages, every n-th is compared.
-_MOST_STEPS = 10_000
 # A large cohort is mimicked by a smaller one with this much in it, since √n × distance has the
 # same law in both.
 _ENOUGH_FAILURES, _ENOUGH_AT_RISK = 50, 150
@@ -31,6 +36,9 @@ _EXCEEDANCES = 10
 _ROUNDS = (19, 40, 140)
 REPLICATES = sum(_ROUNDS)
 _ROWS_AT_ONCE = 1_000_000
+_MOST_INSPECTED = 50_000
+# The gain in log-likelihood that shows ages to be rounded up or down.
+_PLAINLY = 2.0
 
 
 class KolmogorovTest(NamedTuple):
@@ -47,24 +55,69 @@ def kolmogorov_test(
     budget_spells: float = np.inf,
     seed: int = 0,
     risk_sets: RiskSets | None = None,
+    inspections: bool = True,
 ) -> KolmogorovTest:
-    """The largest gap between Kaplan-Meier and fitted survival, and the chance of one so large.
+    """The largest gap between empirical and fitted survival, and the chance of one so large.
 
     P-values go to the groups `among` (default: all) that have three failures or more, cheapest
     first, for as long as drawing every replicate would stay within `budget_spells`. The least
     p-value is 0.005. `risk_sets` saves sorting the sample again.
+
+    Failures given as intervals, and ages that are coarsely rounded, are compared by Turnbull's
+    estimate, and the replicates are inspected or rounded alike. With `inspections` false each
+    interval gets an age drawn from the law instead: far quicker, and sound only for narrow ones.
     """
     rng, sample = np.random.default_rng(seed), fit.evidence.sample
-    law = _law_of_every_group(fit)
+    wanted = fit.ok & (fit.failures >= 3) & (True if among is None else among)
+    inspected = np.zeros(len(fit.ok), dtype=bool)
+    if inspections:
+        step = coarse_steps(fit)
+        inspected = fit.ok & (has_intervals(sample) | (step > 0))
     if risk_sets is None or sample.failed_after is not None:
-        risk_sets = RiskSets(with_exact_times(sample, law, rng))
-    start, end, peak = risk_sets.well_watched(_WATCHED_SHARE)
-    distance = np.where(fit.ok, _distance(risk_sets, law, start, end), np.nan)
+        risk_sets = RiskSets(with_exact_times(sample, _law_of_every_group(fit), rng))
+    test = _test(fit, risk_sets, wanted & ~inspected, budget_spells, rng)
+    if inspected.any():
+        cohorts = np.flatnonzero(inspected)
+        refit = _as_intervals(fit, cohorts, step[cohorts])
+        found = RiskSets(refit.evidence.sample)
+        test.distance[cohorts], test.p_value[cohorts] = _test(
+            refit, found, wanted[cohorts] & refit.ok, budget_spells, rng
+        )
+    return test
 
-    cohorts = np.flatnonzero(fit.ok & (fit.failures >= 3) & (True if among is None else among))
-    cost = _replicate_size(fit, peak, cohorts)[2]
-    order = np.argsort(cost, kind="stable")
-    cohorts = cohorts[np.sort(order[np.cumsum(cost[order] * REPLICATES) <= budget_spells])]
+
+def coarse_steps(fit: Fit) -> Floats:
+    """The step to which each group's ages were rounded, where that is felt; elsewhere 0."""
+    sample = fit.evidence.sample
+    step = rounding_step(sample)
+    return np.where(fit.ok & is_coarse(sample, _law_of_every_group(fit), step), step, 0.0)
+
+
+def _as_intervals(fit: Fit, cohorts: Ints, step: Floats) -> Fit:
+    """These cohorts refitted, with ages rounded to the nearest step unless plainly up or down."""
+    sample = fit.evidence.sample.take(cohorts)
+    shape = None if fit.given_shape is None else fit.given_shape[cohorts]
+
+    def refitted(before: Floats | float) -> Fit:
+        return fit_evidence(fit.family, Evidence(unrounded(sample, step, before)), shape)
+
+    if not step.any():
+        return refitted(0.0)
+    ways = np.array([ROUNDINGS["nearest"], ROUNDINGS["up"], ROUNDINGS["down"]])
+    merit = [refitted(way).log_likelihood + _PLAINLY * (way == ways[0]) for way in ways]
+    return refitted(ways[np.nan_to_num(merit, nan=-np.inf).argmax(axis=0)])
+
+
+def _test(
+    fit: Fit, risk_sets: RiskSets, wanted: Bools, budget_spells: float, rng: np.random.Generator
+) -> KolmogorovTest:
+    law = _law_of_every_group(fit)
+    start, end, peak = risk_sets.well_watched(_WATCHED_SHARE)
+    distance = np.where(fit.ok, largest_gap(risk_sets.sample, law, start, end, risk_sets), np.nan)
+    size = _replicate_size(risk_sets.sample, fit, peak, np.flatnonzero(wanted))
+    order = np.argsort(size[2], kind="stable")
+    afforded = np.sort(order[np.cumsum(size[2][order] * REPLICATES) <= budget_spells])
+    cohorts = np.flatnonzero(wanted)[afforded]
 
     p_value = np.full(len(distance), np.nan)
     if cohorts.size:
@@ -74,7 +127,7 @@ def kolmogorov_test(
             Simulator(risk_sets.sample, law, cohorts),
             start[cohorts],
             end[cohorts],
-            *_replicate_size(fit, peak, cohorts),
+            *_replicate_size(risk_sets.sample, fit, peak, cohorts),
         )
         p_value[cohorts] = bootstrap.p_values(distance[cohorts] * np.sqrt(fit.spells[cohorts]), rng)
     return KolmogorovTest(distance, p_value)
@@ -111,13 +164,19 @@ class _Bootstrap:
         shape = None if self.given_shape is None else self.given_shape[which]
         refit = fit_evidence(self.family, Evidence(drawn), shape)
         law = _law_of_every_group(refit)
-        distance = _distance(RiskSets(drawn), law, self.start[which], self.end[which])
+        distance = largest_gap(drawn, law, self.start[which], self.end[which])
         return np.where(refit.ok, distance * np.sqrt(drawn.spells), np.nan)
 
 
-def _replicate_size(fit: Fit, peak: Floats, cohorts: Ints) -> tuple[Ints, Ints, Floats]:
+def _replicate_size(
+    sample: Sample, fit: Fit, peak: Floats, cohorts: Ints
+) -> tuple[Ints, Ints, Floats]:
     """The watches in a replicate, the parts in each, and about how many rows that makes."""
     spells, failures = fit.spells[cohorts], fit.failures[cohorts]
+    if sample.failed_after is not None:
+        # Turnbull's estimate need not settle at the rate √n, so a small cohort is a poor mimic.
+        watches = np.clip(np.round(spells), 1, _MOST_INSPECTED)
+        return watches.astype(np.int64), np.ones(len(cohorts), dtype=np.int64), watches
     for_watches = np.minimum(_ENOUGH_AT_RISK / peak[cohorts], 1)
     share = np.maximum(np.minimum(_ENOUGH_FAILURES / failures, 1), for_watches)
     parts = np.floor(share / for_watches)
@@ -134,24 +193,6 @@ def _law_of_every_group(fit: Fit) -> LifeLaw:
     shape = np.where(fit.ok, fit.shape, fit.family.fixed_shape or 1.0)
     stand_in = np.nan_to_num(fit.evidence.sample.oldest_age, nan=1.0)
     return fit.family(shape, np.where(fit.ok, fit.scale, stand_in))
-
-
-def _distance(risk_sets: RiskSets, law: LifeLaw, start: Floats, end: Floats) -> Floats:
-    """The largest gap over (start, end] between the survival curves of parts alive at `start`."""
-    steps = risk_sets.steps_after(start)
-    after = kaplan_meier(steps)
-    at_start = law.log_survival(start)
-    at_end = steps.value_at(after, end[:, None], 1.0)[:, 0]
-    last_gap = np.abs(at_end - np.exp(law.log_survival(end) - at_start))
-
-    stride = 1 + steps.runs.lengths // _MOST_STEPS
-    compared = Runs.of_lengths(-(-steps.runs.lengths // stride))
-    place = compared.places * compared.spread(stride)
-    rows = compared.spread(steps.runs.offsets[:-1]) + place
-    cohort, before = steps.cohort[rows], np.where(place == 0, 1.0, after[rows - 1])
-    fitted = np.exp(law[cohort].log_survival(steps.age[rows]) - at_start[cohort])
-    gaps = np.maximum(before - fitted, fitted - after[rows]) * (steps.age[rows] <= end[cohort])
-    return np.maximum(compared.reduce(np.maximum, gaps, 0.0), last_gap)
 
 
 def _sequential_p_value(draws: Floats) -> Floats:

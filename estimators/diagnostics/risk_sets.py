@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimators.arrays import Floats, Ints
-from estimators.errors import InvalidInputError
 from estimators.fitting.runs import Runs
 from estimators.fitting.sample import Sample
 
@@ -58,16 +57,6 @@ class Steps:
             reached = open_ & (self.age[np.where(open_, middle, 0)] <= ages)
             low, high = np.where(reached, middle + 1, low), np.where(reached, high, middle)
         return np.asarray(low - first)
-
-
-def ages_of_groups(ages: ArrayLike, groups: int) -> Floats:
-    """One age, one list of ages or a row for each group, as an array (groups, points)."""
-    grid = np.atleast_2d(np.asarray(ages, dtype=float))
-    if grid.ndim > 2 or len(grid) not in (1, groups) or not (grid >= 0).all():
-        raise InvalidInputError(
-            f"ages must be 0 or more: one list, or a row for each of the {groups} groups."
-        )
-    return np.broadcast_to(grid, (groups, grid.shape[1]))
 
 
 class RiskSets:
@@ -124,8 +113,10 @@ class RiskSets:
         # In order of age, a gap is where the n-th exit comes before the next entry.
         rows = np.flatnonzero(self._exits.keys[:-1] < self._entries.keys[1:])
         cohort, age = self._keys.split(self._exits.keys[rows] + 1)
-        age[rows + 1 == runs.offsets[cohort + 1]] = np.inf
-        gap = runs.keeping(rows).reduce(np.minimum, age, np.inf)
+        resumes = self._keys.split(self._entries.keys[rows + 1])[1]
+        is_over = resumes <= np.broadcast_to(beyond, len(runs.cohorts))[cohort]
+        age[is_over | (rows + 1 == runs.offsets[cohort + 1])] = np.inf
+        gap = np.maximum(runs.keeping(rows).reduce(np.minimum, age, np.inf), beyond)
         return np.where(self.sample.youngest_age > beyond, beyond, gap)
 
     def steps_after(self, start: ArrayLike) -> Steps:

@@ -4,6 +4,7 @@ import numpy as np
 
 from estimators.arrays import Floats, Ints
 from estimators.diagnostics.empirical import kaplan_meier
+from estimators.diagnostics.inspections import Inspections, Watch
 from estimators.diagnostics.risk_sets import RiskSets
 from estimators.fitting.runs import Runs
 from estimators.fitting.sample import Sample
@@ -14,10 +15,11 @@ _MOST_COPIES = 1_000
 
 
 class Simulator:
-    """Draws spells like those of some cohorts of a sample with exact times that follows `law`.
+    """Draws spells like those of some cohorts of a sample that follows `law`.
 
     A drawn spell copies a real one's entry and the age at which its watch would have ended. For a
     spell that failed this age is unseen, and is drawn from the longer watches of its cohort.
+    Where the sample's failures were found at inspections, so are the drawn ones.
     """
 
     def __init__(self, sample: Sample, law: LifeLaw, cohorts: Ints) -> None:
@@ -29,9 +31,14 @@ class Simulator:
         self._running_weight = np.append(0.0, np.cumsum(weight))
         self._log_survival = self._law[self._owner].log_survival(self._entry)
 
+        self._inspections, self._unseen = None, templates.failed
+        if templates.failed_after is not None:
+            self._inspections = Inspections(templates)
+            self._unseen = templates.failed & ~self._inspections.once[self._owner]
+
         # Kaplan-Meier with the roles reversed gives the law of the watch's length.
         length = templates.time - self._entry
-        watches = Sample(templates.groups, templates.runs, length, ~templates.failed, None, weight)
+        watches = Sample(templates.groups, templates.runs, length, ~self._unseen, None, weight)
         self._watches = RiskSets(watches).steps
         self._ended = self._watches.cohort + (1 - kaplan_meier(self._watches)) / 2
         self._next_watch = np.searchsorted(
@@ -54,7 +61,7 @@ class Simulator:
             rows = np.clip(np.searchsorted(self._running_weight, weight) - 1, first, last - 1)
 
         entry, end = self._entry[rows], self._templates.time[rows]
-        unseen = np.flatnonzero(self._templates.failed[rows])
+        unseen = np.flatnonzero(self._unseen[rows])
         end[unseen] = entry[unseen] + self._longer_watch(rows[unseen], rng)
         chance = -np.expm1(
             np.minimum(self._law[owner].log_survival(end) - self._log_survival[rows], 0)
@@ -74,7 +81,7 @@ class Simulator:
             self._log_survival[rows[of_failure]] + fall
         )
         time[failed] = np.maximum(life, np.nextafter(entry[of_failure], np.inf))
-        return Sample(
+        drawn = Sample(
             runs.cohorts,
             runs.keeping(watch),
             time,
@@ -82,6 +89,9 @@ class Simulator:
             entry=entry[watch] if entry.any() else None,
             weight=np.where(failed, 1.0, survivors[watch]) if parts.max() > 1 else None,
         )
+        if self._inspections is None:
+            return drawn
+        return self._inspections.applied(drawn, Watch(owner[watch], rows[watch], end[watch]), rng)
 
     def _longer_watch(self, rows: Ints, rng: np.random.Generator) -> Floats:
         owner, following = self._owner[rows], self._next_watch[rows]

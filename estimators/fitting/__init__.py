@@ -3,5 +3,6 @@
 from estimators.fitting.columns import InvalidSpellError
 from estimators.fitting.maximum import fit
 from estimators.fitting.result import Fit, Interval
+from estimators.fitting.weibull3 import Weibull3Fit
 
-__all__ = ["Fit", "Interval", "InvalidSpellError", "fit"]
+__all__ = ["Fit", "Interval", "InvalidSpellError", "Weibull3Fit", "fit"]

@@ -100,6 +100,25 @@ def sorted_groups(
     return groups, Runs.of_lengths(np.bincount(per_row)), np.argsort(per_row, kind="stable")
 
 
+def ages_of_groups(ages: ArrayLike, groups: int) -> Floats:
+    """One age, one list of ages or a row for each group, as an array (groups, points)."""
+    grid = np.atleast_2d(np.asarray(ages, dtype=float))
+    if grid.ndim > 2 or len(grid) not in (1, groups) or not (grid >= 0).all():
+        raise InvalidInputError(
+            f"ages must be 0 or more: one list, or a row for each of the {groups} groups."
+        )
+    return np.broadcast_to(grid, (groups, grid.shape[1]))
+
+
+def coded_labels(labels: ArrayLike | None, length: int, name: str) -> tuple[NDArray[Any], Ints]:
+    """The distinct labels, sorted, and each row's position among them."""
+    names, runs, order = sorted_groups(labels, length, name)
+    codes = runs.spread(runs.cohorts)
+    if order is not None:
+        codes[order] = codes.copy()
+    return names, codes
+
+
 def _coded(labels: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
     if labels.dtype.kind in "iu" and labels.min() >= 0 and labels.max() < 4 * len(labels):
         present = np.bincount(labels.astype(np.int64, copy=False)) > 0

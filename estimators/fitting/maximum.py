@@ -1,6 +1,7 @@
 """Maximum-likelihood fits of every cohort in one call."""
 
 from collections.abc import Sequence
+from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +16,40 @@ from estimators.fitting.points import Points
 from estimators.fitting.profile import profile_peak
 from estimators.fitting.result import Fit
 from estimators.fitting.sample import Sample
+from estimators.fitting.weibull3 import WEIBULL3, Weibull3Fit, fit_weibull3
 from estimators.fitting.weibull_profile import weibull_peak
 from estimators.laws import LifeLaw, Weibull, family_named
 
 # The most that compression may move a log parameter, by a generous estimate.
 _COMPRESSION_TOLERANCE = 1e-7
+
+
+@overload
+def fit(  # type: ignore[overload-overlap]
+    family: Literal["weibull3"],
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    weight: ArrayLike | None = None,
+    group: ArrayLike | None = None,
+    failed_after: ArrayLike | None = None,
+    shape: ArrayLike | None = None,
+) -> Weibull3Fit: ...
+
+
+@overload
+def fit(
+    family: str | type[LifeLaw],
+    time: ArrayLike,
+    event: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    weight: ArrayLike | None = None,
+    group: ArrayLike | None = None,
+    failed_after: ArrayLike | None = None,
+    shape: ArrayLike | None = None,
+) -> Fit: ...
 
 
 def fit(
@@ -32,27 +62,32 @@ def fit(
     group: ArrayLike | None = None,
     failed_after: ArrayLike | None = None,
     shape: ArrayLike | None = None,
-) -> Fit:
+) -> Fit | Weibull3Fit:
     """Fit a life law to each group by maximum likelihood.
 
     Args:
-        family: A name in `estimators.laws.FAMILIES`, or the class itself.
+        family: A name in `estimators.laws.FAMILIES`, or the class itself; or "weibull3", the
+            Weibull law with a location, which gives a `Weibull3Fit`.
         time: The age at which each spell ended, in any unit.
         event: 1 where it ended in a failure, 0 where the part still worked.
         entry: The age at which watching began (left truncation). Default: 0.
         weight: How many identical spells each row stands for. Default: 1.
         group: Labels of cohorts to fit apart. Results come in sorted order of label.
         failed_after: For a failure known only to lie in (`failed_after`, `time`], the lower end.
-            0 is left censoring, and NaN or `time` is an exact failure.
+            0 is left censoring, and NaN or `time` is an exact failure. An infinite `time`, or a NaN
+            one with `event` 0, is a part that outlived `failed_after`.
         shape: A shape to hold fixed: one number, or one for each group.
 
     A group that cannot be fitted gets a `status` other than "ok" and NaN estimates, and leaves
     the others untouched. Invalid columns raise `InvalidInputError`.
     """
-    law = family_named(family) if isinstance(family, str) else family
+    is_shifted = isinstance(family, str) and family.strip().lower() == WEIBULL3
+    law = Weibull if is_shifted else family_named(family) if isinstance(family, str) else family
     sample = Sample.of(
         time, event, entry=entry, weight=weight, group=group, failed_after=failed_after
     )
+    if is_shifted:
+        return fit_weibull3(sample, _given_shapes(law, shape, len(sample.groups)))
     return fit_evidence(law, Evidence(sample), shape)
 
 

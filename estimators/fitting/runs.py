@@ -88,7 +88,7 @@ class Runs:
 
     def total(
         self,
-        sums: Callable[[Block], Sequence[Floats]],
+        sums: Callable[[Block], Sequence[Floats] | Floats],
         count: int,
         cohorts: Ints,
         block_rows: int = BLOCK_ROWS,

@@ -1,6 +1,6 @@
 """Life data, checked once and sorted into cohorts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -34,6 +34,8 @@ class Sample:
     entry: Floats | None = None
     weight: Floats | None = None
     failed_after: Floats | None = None
+    # Which of the rows given to `of` each spell is; None if all are here, in their order.
+    source_rows: Ints | None = None
 
     @classmethod
     def of(
@@ -47,10 +49,17 @@ class Sample:
         failed_after: ArrayLike | None = None,
     ) -> "Sample":
         """Check the columns and sort them by group. `estimators.fit` describes the arguments."""
-        times = _checked_time(time)
+        times = numbers_of("time", time, None)
+        if not times.size:
+            raise InvalidInputError("There are no spells to fit. Give at least one time and event.")
         failed = checked_event(event, len(times))
-        entries = None if entry is None else _checked_entry(entry, times)
+        entries = None if entry is None else not_negative("entry", entry, len(times))
         weights = None if weight is None else not_negative("weight", weight, len(times))
+        if failed_after is not None:
+            times, failed = _open_ends_as_suspensions(times, failed, failed_after)
+        if (unwatched := _unwatched(times, failed, entries)) is not None:
+            weights = np.where(unwatched, 0.0, 1.0 if weights is None else weights)
+        entries = entries if entries is not None and entries.any() else None
         lower = None if failed_after is None else _lower_ends(failed_after, times, failed, entries)
         groups, runs, order = sorted_groups(group, len(times))
 
@@ -60,12 +69,13 @@ class Sample:
         if sample.weight is not None and not sample.weight.all():
             counted = np.flatnonzero(sample.weight)
             sample = sample.with_rows(counted, runs.keeping(counted), groups)
-        return sample
+            order = counted if order is None else order[counted]
+        return replace(sample, source_rows=order)
 
     def with_rows(self, rows: Ints, runs: Runs, groups: NDArray[Any]) -> "Sample":
         optional = (self.entry, self.weight, self.failed_after)
-        kept = [None if column is None else column[rows] for column in optional]
-        return Sample(groups, runs, self.time[rows], self.failed[rows], *kept)
+        entry, weight, lower = (None if column is None else column[rows] for column in optional)
+        return Sample(groups, runs, self.time[rows], self.failed[rows], entry, weight, lower)
 
     def take(self, cohorts: Ints) -> "Sample":
         """These cohorts alone, in the order given."""
@@ -109,19 +119,26 @@ class Sample:
         return self.time if self.failed_after is None else (self.failed_after + self.time) / 2
 
 
-def _checked_time(time: ArrayLike) -> Floats:
-    times = numbers_of("time", time, None)
-    if not times.size:
-        raise InvalidInputError("There are no spells to fit. Give at least one time and event.")
-    if not (times.min() > 0 and times.max() < np.inf):
-        refuse("time", times, ~(np.isfinite(times) & (times > 0)), "a finite number above zero")
-    return times
+def _open_ends_as_suspensions(
+    time: Floats, failed: Bools, failed_after: ArrayLike
+) -> tuple[Floats, Bools]:
+    """An interval with no upper end says only that the part outlived its lower end."""
+    lower = numbers_of("failed_after", failed_after, len(time))
+    is_open = np.isfinite(lower) & (np.isposinf(time) | (np.isnan(time) & ~failed))
+    return np.where(is_open, lower, time), failed & ~is_open
 
 
-def _checked_entry(entry: ArrayLike, time: Floats) -> Floats | None:
-    entries = not_negative("entry", entry, len(time))
-    refuse("entry", entries, entries >= time, "less than time")
-    return entries if entries.any() else None
+def _unwatched(time: Floats, failed: Bools, entry: Floats | None) -> Bools | None:
+    """The suspensions of no length, which say nothing; None if there are none."""
+    watched = time.min() > 0 if entry is None else (time > entry).all()
+    if watched and time.max() < np.inf:
+        return None
+    unwatched: Bools = ~failed & (time == (0.0 if entry is None else entry))
+    wrong = ~unwatched & ~(np.isfinite(time) & (time > 0))
+    refuse("time", time, wrong, "a finite number above zero")
+    if entry is not None:
+        refuse("entry", entry, ~unwatched & (entry >= time), "less than time")
+    return unwatched
 
 
 def _lower_ends(

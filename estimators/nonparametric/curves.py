@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimators.arrays import Floats
-from estimators.diagnostics.risk_sets import RiskSets, Steps, ages_of_groups
+from estimators.diagnostics.risk_sets import RiskSets, Steps
+from estimators.fitting.columns import ages_of_groups
 from estimators.fitting.result import Interval, normal_deviate
 from estimators.ranges import checked_probabilities
 
@@ -17,11 +18,11 @@ class SurvivalCurves:
 
     Attributes:
         groups: The labels, sorted. The next five have one element for each.
-        status: "ok"; "no failures"; or "unwatched ages", where late entry leaves ages at which
-            nobody was at risk. The curve is then NaN beyond the first of them.
+        status: "ok"; "no failures"; "not converged"; or "unwatched ages", where late entry leaves
+            ages at which nobody was at risk. The curve is then NaN beyond the first of them.
         spells: How many spells there are.
         failures: How many of them ended in a failure.
-        youngest_age: The least age watched. The curve is that of parts which reached it.
+        youngest_age: The least age watched, or `from_age`. The curve is of parts that reached it.
         oldest_age: The greatest age up to which the curve is known.
         group: For each step, its group's position in `groups`. Steps are in order of group and
             age, and the rest have one element for each.
@@ -40,13 +41,13 @@ class SurvivalCurves:
         survival: Floats,
         limits: Callable[[float], tuple[Floats, Floats]],
         status: np.ndarray,
-        oldest_age: Floats,
+        ages: tuple[Floats, Floats],
     ) -> None:
         sample = risk_sets.sample
         self._risk_sets, self._steps, self._limits = risk_sets, steps, limits
         self.groups, self.status = sample.groups, status
         self.spells, self.failures = sample.spells, sample.failures
-        self.youngest_age, self.oldest_age = sample.youngest_age, oldest_age
+        self.youngest_age, self.oldest_age = ages
         self.group, self.age, self.age_from = steps.cohort, steps.age, age_from
         self.at_risk, self.events, self.survival = steps.at_risk, steps.failures, survival
 
@@ -77,6 +78,10 @@ class SurvivalCurves:
         # With no failure yet, the lower limit is that of a binomial count of zero.
         with np.errstate(divide="ignore"):
             clean = ((1 - confidence) / 2) ** (1 / self.at_risk_at(grid))
+        # A part found failed later was not seen working then, so is no proof of survival.
+        is_vague = steps.runs.sum(self.age - self.age_from) > 0
+        first_lower = parts.lower[steps.runs.offsets[:-1][is_vague], None]
+        clean[is_vague] = np.minimum(clean[is_vague], first_lower)
         lower = np.where((estimate == 1) & (grid > 0), clean, lower)
 
         coming = steps.runs.offsets[:-1, None] + steps.reached(grid)

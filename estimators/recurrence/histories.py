@@ -11,10 +11,10 @@ from estimators.arrays import Bools, Floats, Ints
 from estimators.errors import InvalidInputError
 from estimators.fitting.columns import (
     checked_event,
+    coded_labels,
     not_negative,
     numbers_of,
     refuse,
-    sorted_groups,
 )
 from estimators.fitting.runs import Runs
 
@@ -60,8 +60,8 @@ class Histories:
             amounts = np.where(failed, numbers_of("cost", cost, count), 0.0)
             amounts = not_negative("cost", amounts, count)
 
-        groups, cohort = _codes(group, count, "group")
-        names, member = _codes(unit, count, "unit")
+        groups, cohort = coded_labels(group, count, "group")
+        names, member = coded_labels(unit, count, "unit")
         member += cohort * len(names)
         order = _in_order(member, times)
         member, ages = member[order], times[order]
@@ -119,12 +119,6 @@ class Histories:
     @cached_property
     def oldest_age(self) -> Floats:
         return self.runs.reduce(np.maximum, self.time, np.nan)
-
-
-def _codes(labels: ArrayLike | None, count: int, name: str) -> tuple[NDArray[Any], Ints]:
-    names, runs, order = sorted_groups(labels, count, name)
-    codes = runs.spread(runs.cohorts)
-    return names, codes if order is None else _unsorted(codes, order)
 
 
 def _in_order(member: Ints, age: Floats) -> Ints:

@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from estimators.arrays import Floats, Ints
-from estimators.diagnostics.risk_sets import AgeKeys, RiskSets, Steps, ages_of_groups
+from estimators.diagnostics.risk_sets import AgeKeys, RiskSets, Steps
+from estimators.fitting.columns import ages_of_groups
 from estimators.fitting.result import NO_FAILURES, OK, UNWATCHED_AGES, Interval, normal_deviate
 from estimators.fitting.runs import Runs
 from estimators.fitting.sample import Sample
 from estimators.recurrence.histories import Histories
+from estimators.recurrence.trend import Trend, laplace_test
 
 SINGLE_UNIT = "single unit"
 
@@ -113,6 +115,11 @@ class MeanCumulative:
     def status(self) -> np.ndarray:
         faults = [self.failures == 0, np.isfinite(self._risk_sets.first_gap()), self.units <= 1]
         return np.select(faults, [NO_FAILURES, UNWATCHED_AGES, SINGLE_UNIT], OK)
+
+    @cached_property
+    def trend(self) -> Trend:
+        """Laplace's test of whether each group's failures come faster or slower with age."""
+        return laplace_test(self._histories)
 
     @cached_property
     def variance(self) -> Floats:

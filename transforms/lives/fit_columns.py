@@ -95,6 +95,7 @@ def fit_rows(
     min_failures: int,
     bootstrap_spells: float,
     test_every_family: bool = False,
+    inspections: bool = False,
 ) -> list[pl.DataFrame]:
     """For each family's fit to one sample, a frame of `FIT_COLUMNS` with a row for each group."""
     sample, frames = risk_sets.sample, []
@@ -102,7 +103,9 @@ def fit_rows(
     tested = np.array([fit.ok & (fit.failures >= min_failures) for fit in fits]) & wanted
     for position, (fit, among) in enumerate(zip(fits, tested, strict=True)):
         budget = bootstrap_spells * among.sum() / max(tested.sum(), 1)
-        test = kolmogorov_test(fit, among=among, budget_spells=budget, risk_sets=risk_sets)
+        test = kolmogorov_test(
+            fit, among=among, budget_spells=budget, risk_sets=risk_sets, inspections=inspections
+        )
         bound = np.full(len(selected), np.nan)
         shape = assumed_shape if fit.given_shape is None else fit.given_shape
         if issubclass(fit.family, Weibull):

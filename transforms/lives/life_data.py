@@ -78,6 +78,7 @@ def life_data_rows(
         options.min_failures,
         options.bootstrap_spells,
         test_every_family=True,
+        inspections=True,
     )
     if age is not None:
         frames = [

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.life_intervals import TRUE_LAWS, cohorts_with
+from benchmarks.model_intervals import inspected
 from estimators import fit
 from estimators.diagnostics import kolmogorov_test
 from tests.estimators.fitting.samples import draw
@@ -50,3 +51,26 @@ def test_the_budget_goes_to_the_cheapest_cohorts():
     test = kolmogorov_test(result, budget_spells=199 * 70)
     assert np.isfinite(test.p_value).tolist() == [False, True, True]
     assert np.isfinite(test.distance).all()
+
+
+def recorded(how, life, spells):
+    rng, count = np.random.default_rng(1), len(life)
+    if how == "rounded":
+        ages = np.maximum(np.round(life * 6), 1) / 10
+        return {"time": ages, "event": ages > 0, "group": np.arange(count) // spells}
+    visits = {
+        "once": rng.integers(1, 9, (count, 1)) / 5,
+        "together": np.tile([0.2, 0.4, 0.8, 1.1, 1.6], (count, 1)),
+        "apart": rng.uniform(0.1, 0.6, (count, 5)).cumsum(axis=1),
+    }
+    return inspected(life, visits[how], spells)
+
+
+@pytest.mark.parametrize("how", ["rounded", "once", "together", "apart"])
+def test_inspected_ages_pass_the_right_family_and_fail_a_wrong_one(how):
+    rng = np.random.default_rng(0)
+    # Three standard errors about 0.52, the mean of the sequential p-value, for 50 draws.
+    right = kolmogorov_test(fit("weibull", **recorded(how, rng.weibull(2, 50 * 60), 60)))
+    assert 0.4 < right.p_value.mean() < 0.64
+    batches = np.where(rng.random(500) < 0.4, 0.3, 1.3) * rng.weibull(6, 500)
+    assert kolmogorov_test(fit("weibull", **recorded(how, batches, 500))).p_value[0] <= 0.01

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from estimators import fit
 from estimators.errors import InvalidInputError
@@ -69,7 +70,7 @@ def test_only_an_estimate_far_from_the_data_is_flagged():
     ("change", "message"),
     [
         ({"time": [1, -2]}, "time must be .* but is -2 in row 2"),
-        ({"time": [1, 0]}, "above zero"),
+        ({"time": [0, 1]}, "above zero"),
         ({"time": [None, 2]}, "is missing in row 1"),
         ({"time": np.ma.array([1, 2], mask=[0, 1])}, "is missing in row 2"),
         ({"time": [1, np.inf]}, "finite"),
@@ -80,7 +81,7 @@ def test_only_an_estimate_far_from_the_data_is_flagged():
         ({"event": [1, 2]}, "event must be 1 .* or 0"),
         ({"event": [1, np.nan]}, "event .* missing"),
         ({"event": [1]}, "has 1 values and time has 2"),
-        ({"entry": [0, 2]}, "entry must be less than time"),
+        ({"entry": [1, 0]}, "entry must be less than time"),
         ({"entry": [-1, 0]}, "entry must be .* zero or more"),
         ({"weight": [1, -1]}, "weight must be"),
         ({"failed_after": [3, 0]}, "failed_after must be"),
@@ -93,3 +94,33 @@ def test_only_an_estimate_far_from_the_data_is_flagged():
 def test_faulty_columns_are_refused_by_name(change, message):
     with pytest.raises(InvalidInputError, match=message):
         fit("weibull", **{"time": [1, 2], "event": [1, 0]} | change)
+
+
+@pytest.mark.parametrize("family", FREE_SHAPES)
+def test_laws_stay_in_step_with_groups_that_have_no_fit(family):
+    time = [410, 760, 1130, 5, 41, 76, 113]
+    result = fit(family, time, [1, 1, 1, 0, 1, 1, 1], group=list("aaabccc"))
+    first, last = result.law.mean()
+    assert result.laws.mean() == pytest.approx([first, np.nan, last], nan_ok=True)
+    assert np.isnan(result.laws[1].survival(50))
+
+
+def test_suspensions_of_no_length_and_intervals_with_no_end_are_understood():
+    plain = fit("weibull", [3, 5, 8, 9], [1, 1, 0, 0])
+    empty = fit("weibull", [3, 5, 8, 9, 0, 4], [1, 1, 0, 0, 0, 0], entry=[0] * 5 + [4])
+    open_ = fit("weibull", [3, 5, np.inf, np.nan], [1, 1, 1, 0], failed_after=[3, 5, 8, 9])
+    for other in (empty, open_):
+        assert [*other.shape, *other.scale] == pytest.approx([*plain.shape, *plain.scale])
+
+
+def test_a_lognormal_peak_is_found_when_every_part_enters_far_out_in_the_tail():
+    law, rng = stats.lognorm(0.007, scale=24), np.random.default_rng(0)
+    entry = rng.uniform(26, 37, (40, 15))
+    # So far out the hazard is all but level over a part's short remaining life.
+    time = entry + rng.exponential(np.exp(law.logsf(entry) - law.logpdf(entry)))
+    group = np.arange(40).repeat(15)
+    result = fit("lognormal", time.ravel(), group >= 0, entry=entry.ravel(), group=group)
+    assert result.ok.mean() > 0.8
+    assert "not converged" not in result.status
+    at_truth = (law.logpdf(time) - law.logsf(entry)).sum(axis=1)
+    assert (result.log_likelihood >= at_truth)[result.ok].all()

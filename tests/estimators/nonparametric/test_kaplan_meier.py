@@ -3,18 +3,17 @@ import pytest
 
 from estimators import kaplan_meier
 
-# The maintained arm of the leukaemia trial in Miller's Survival Analysis (1981).
-WEEKS = [9, 13, 13, 18, 23, 28, 31, 34, 45, 48, 161]
-RELAPSED = [1, 1, 0, 1, 1, 0, 1, 1, 0, 1, 0]
+WEEKS = [4, 7, 7, 12, 15, 22, 31, 33, 40, 52, 90]
+FAILED = [1, 1, 0, 1, 1, 0, 1, 1, 0, 1, 0]
 
 
-def test_the_leukaemia_trial_matches_r():
+def test_a_small_sample_matches_r():
     # survfit(Surv(time, status) ~ 1, conf.type = "log-log")
-    curves = kaplan_meier(WEEKS, RELAPSED)
+    curves = kaplan_meier(WEEKS, FAILED)
     assert curves.at_risk.tolist() == [11, 10, 8, 7, 5, 4, 2]
     at_31 = np.ravel(curves.at(31))
     assert at_31 == pytest.approx([0.4909, 0.1673, 0.7534], abs=5e-5)
-    assert np.ravel(curves.percent_life(0.5)).tolist() == [31, 13, np.inf]
+    assert np.ravel(curves.percent_life(0.5)).tolist() == [31, 7, np.inf]
 
 
 def test_groups_keep_their_exact_ages_and_weights_count_as_rows():

@@ -90,3 +90,21 @@ def test_no_failure_at_all():
 def test_impossible_rows_are_named(more, message):
     with pytest.raises(InvalidInputError, match=message):
         mean_cumulative([3, 5], [1, 0], ["a", "a"], **more)
+
+
+def test_one_units_trend_is_laplaces():
+    # (mean age − half the watch) ÷ (watch ÷ √(12 n)). A failure that ends the watch is left out.
+    time, event = [60, 75, 90, 100] * 2, [1, 1, 1, 0, 1, 1, 1, 1]
+    trend = mean_cumulative(time, event, [1] * 8, group=[0] * 4 + [1] * 4).trend
+    assert trend.statistic == pytest.approx([1.5, 1.5])
+    assert trend.p_value == pytest.approx([0.133614] * 2, abs=1e-6)
+
+
+def test_failures_in_bursts_are_not_taken_for_a_trend_but_wear_is():
+    rng = np.random.default_rng(0)
+    unit = np.arange(400 * 30)
+    burst = rng.uniform(0, 1, len(unit)) ** np.where(unit < 300 * 30, 1, 0.4)
+    time, units = np.concatenate([*[burst] * 4, 1 + 0 * burst]), np.tile(unit, 5)
+    rejected = mean_cumulative(time, time < 1, units, group=units // 30).trend.p_value < 0.05
+    assert rejected[:300].mean() < 0.09
+    assert rejected[300:].mean() > 0.9
