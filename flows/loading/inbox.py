@@ -38,7 +38,7 @@ def find_inputs(home: Home, options: ReadingOptions) -> list[InputFile]:
             home.pulls / source,
             *_named_in_settings(home, source, options),
         ]
-        paths = {name_of(home, path): path for place in places for path in _files_in(place)}
+        paths = {name_of(home, path): path for place in places for path in files_in(place)}
         found += [InputFile(source, name, paths[name]) for name in sorted(paths, key=_natural)]
     return found
 
@@ -55,7 +55,7 @@ def find_unfiled(home: Home, options: ReadingOptions) -> list[str]:
         if not _NOT_INPUT.fullmatch(entry.name)
         and (real := entry.resolve())
         and not any(real.is_relative_to(path) or path.is_relative_to(real) for path in filed)
-        and any(_files_in(entry))
+        and any(files_in(entry))
     )
 
 
@@ -68,13 +68,13 @@ def name_of(home: Home, path: Path) -> str:
     return os.fsencode(name).decode(errors="backslashreplace")
 
 
-def _files_in(place: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+def files_in(place: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
     if place.is_file():
         yield place
     elif place.is_dir() and (real := place.resolve()) not in above:
         for entry in place.iterdir():
             if not _NOT_INPUT.fullmatch(entry.name):
-                yield from _files_in(entry, (*above, real))
+                yield from files_in(entry, (*above, real))
 
 
 def _named_in_settings(home: Home, source: str, options: ReadingOptions) -> Iterator[Path]:
@@ -96,7 +96,7 @@ def _refuse_misfiled(home: Home) -> None:
     """A folder whose name is nearly a source's is a slip that would leave its records unread."""
     for entry in home.inbox.glob("*/"):
         nearest = get_close_matches(entry.name.lower(), SOURCES, n=1, cutoff=0.85)
-        if entry.name in SOURCES or not nearest or not any(_files_in(entry)):
+        if entry.name in SOURCES or not nearest or not any(files_in(entry)):
             continue
         proper = home.inbox / nearest[0]
         if not (proper.exists() and proper.samefile(entry)):

@@ -12,6 +12,13 @@ SCHEDULE_CODES = expand_codes(("570-575", 579))
 _OTHER_CODES_THAT_FAIL_NOTHING = expand_codes((100, 101, 160, "800-999"))
 
 
+def understood_codes(options: HistoryOptions) -> list[str]:
+    """Those that fail a component, and those known to fail none."""
+    listed = [options.ignore_codes, *(component.codes for component in options.components.values())]
+    named = [code for codes in listed for code in expand_codes(codes)]
+    return [NO_CODE, *named, *SCHEDULE_CODES, *_OTHER_CODES_THAT_FAIL_NOTHING]
+
+
 def find_faults(
     uncouplings: pl.DataFrame, options: HistoryOptions
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -39,11 +46,10 @@ def find_faults(
         ).drop_nulls("fault_code")
         for column in ("fault_code", "fault_code_2", "fault_code_3")
     )
-    understood = [NO_CODE, *ignored, *SCHEDULE_CODES, *_OTHER_CODES_THAT_FAIL_NOTHING]
     unmapped = (
         codes.group_by(detail="fault_code")
         .agg(count=pl.len())
-        .filter(~pl.col("detail").is_in([*understood, *owners["fault_code"]]))
+        .filter(~pl.col("detail").is_in(understood_codes(options)))
         .select(pl.lit("unmapped_fault_code").alias("check"), "detail", "count")
         .cast(SCHEMA)
     )

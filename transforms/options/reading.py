@@ -198,7 +198,7 @@ class ReadingOptions(MeasuresOptions):
     @classmethod
     def _known_columns(cls, aliases: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
         for name in aliases:
-            _one_of(name, _COLUMNS | {REPORTING_MARK}, "a column")
+            _one_of(name, _COLUMNS | _COMPANIONS, "a column")
         return aliases
 
     def of_source(self, name: str) -> SourceOptions:

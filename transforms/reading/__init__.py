@@ -3,6 +3,7 @@
 from transforms.reading.chunk import REJECTED, Chunk
 from transforms.reading.fingerprint import fingerprint
 from transforms.reading.inspection import Inspection, inspect_file
+from transforms.reading.recognition import Recognised, recognise
 from transforms.reading.records import read_file
 from transforms.reading.table import read_table
 
@@ -10,8 +11,10 @@ __all__ = [
     "REJECTED",
     "Chunk",
     "Inspection",
+    "Recognised",
     "fingerprint",
     "inspect_file",
     "read_file",
     "read_table",
+    "recognise",
 ]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from transforms.reading.aliases import headers_of
-from transforms.reading.files import Grid, Header, NoTableError
+from transforms.reading.files import Grid, Header, NoTableError, Origin
 from transforms.reading.headers import HeaderNames, header_names, no_column
 from transforms.reading.values import tidy
 from warehouse.contracts import SOURCES, Column, Source
@@ -35,7 +35,7 @@ def why_lacking(
 ) -> NoTableError:
     origin, found = grid.origin, names.match(header.cells, header.parts)
     rows = grid.sample(header)
-    if not found and (cause := _not_a_table(grid, headers, header, names, rows)):
+    if not found and (cause := not_a_table(grid, headers, header, names, rows)):
         return NoTableError(f"{origin.name} {cause}")
     taken = {position for positions in found.values() for position in positions}
     spare = {at: name for at, name in enumerate(header_names(header)) if name and at not in taken}
@@ -54,6 +54,16 @@ def why_lacking(
     return no_column(origin, header, missing, mend)
 
 
+def refuse_log_as_register(origin: Origin, header: Header) -> None:
+    """A log names cars too, but only those that failed."""
+    if (other := _other_source(header, SOURCES["cars"])) in ("uncouplings", "repairs"):
+        raise NoTableError(
+            f"{origin.name} has the columns of {other}, and is no register of cars.\n"
+            f"It belongs in inbox/{other}.",
+            missing_columns=1,
+        )
+
+
 def could_be(column: Column, cells: pl.Series) -> bool:
     """Whether most of these cells are of the column's type."""
     text = tidy(cells).drop_nulls()
@@ -64,7 +74,7 @@ def could_be(column: Column, cells: pl.Series) -> bool:
     return 2 * fits.sum() >= len(text)
 
 
-def _not_a_table(
+def not_a_table(
     grid: Grid, headers: Sequence[Header], header: Header, names: HeaderNames, rows: pl.DataFrame
 ) -> str | None:
     lines = _lines(headers)

@@ -7,7 +7,7 @@ from functools import partial
 from transforms.options.reading import COMBINED_SOURCES, REPORTING_MARK, TIME_SUFFIX, ReadingOptions
 from transforms.reading.aliases import headers_of, with_units
 from transforms.reading.companions import find_clocks
-from transforms.reading.diagnosis import why_lacking
+from transforms.reading.diagnosis import refuse_log_as_register, why_lacking
 from transforms.reading.files import Grid, Header
 from transforms.reading.headers import (
     HeaderNames,
@@ -47,24 +47,33 @@ class Layout:
         return {column.name: column for source in self.sources for column in source.columns}
 
 
+def _family(source: Source) -> list[Source]:
+    """The sources that a file of this one may hold."""
+    is_combined = source.name in COMBINED_SOURCES
+    return [SOURCES[name] for name in COMBINED_SOURCES] if is_combined else [source]
+
+
+def names_of(source: Source, options: ReadingOptions) -> HeaderNames:
+    """What each column may be headed in a file of this source: the settings' names, then ours."""
+    named = options.of_source(source.name).columns
+    aliases = {name: [header] for name, header in named.items() if header}
+    units = {column.name: column.unit for each in _family(source) for column in each.columns}
+    companions = [name + TIME_SUFFIX for name in units if name + TIME_SUFFIX in options.aliases]
+    for name in (*units, *companions, *[REPORTING_MARK] * source.of_cars):
+        if named.get(name) != "":
+            usual = [*options.aliases.get(name, ()), *headers_of(name, source.name)]
+            aliases[name] = [*aliases.pop(name, ()), *with_units(usual, units.get(name))]
+    in_cells = set(OWN_COLUMNS) if source is MEASUREMENTS else set()
+    return HeaderNames(aliases, _lacking(in_cells, source), units)
+
+
 def lay_out(
     grid: Grid, headers: Sequence[Header], source: Source, options: ReadingOptions
 ) -> Layout:
     origin, named = grid.origin, grid.origin.section.columns
-    family = (
-        [SOURCES[name] for name in COMBINED_SOURCES]
-        if source.name in COMBINED_SOURCES
-        else [source]
-    )
+    family = _family(source)
     contracts = {column.name: column for each in family for column in each.columns}
-    aliases = {name: [header] for name, header in named.items() if header}
-    units = {name: column.unit for name, column in contracts.items()}
-    for name, unit in (units | ({REPORTING_MARK: None} if source.of_cars else {})).items():
-        if named.get(name) != "":
-            usual = [*options.aliases.get(name, ()), *headers_of(name, source.name)]
-            aliases[name] = [*aliases.pop(name, ()), *with_units(usual, unit)]
-    is_measuring = source is MEASUREMENTS
-    known = HeaderNames(aliases, _lacking(set(OWN_COLUMNS * is_measuring), source), units)
+    known = names_of(source, options)
     header = known.find(headers)
     origin.check_width(len(header.cells))
     matches = _without_claimed(known.match(header.cells, header.parts), header, named)
@@ -75,7 +84,7 @@ def lay_out(
         held.add("started_at")
     held |= {name for name, stand_in in source.stand_ins if stand_in in held}
     measuring = None
-    if is_measuring:
+    if source is MEASUREMENTS:
         measuring = measuring_of(grid, header, matches, held, options.measures)
         if measuring.wide is not None:
             held |= set(OWN_COLUMNS)
@@ -83,6 +92,8 @@ def lay_out(
     lacking = partial(_lacking, held)
     if missing := lacking(source):
         raise why_lacking(grid, headers, header, known, source, missing)
+    if source.name == "cars" and "built_on" not in held:
+        refuse_log_as_register(origin, header)
     # Every log names cars, but only one that dates their build describes them.
     family = [each for each in family if each.name != "cars" or "built_on" in held]
     sources = (source, *_also_fed(source, family, lacking, origin.section.feeds))
@@ -105,7 +116,9 @@ def lay_out(
     timed = {
         name: at
         for name, at in positions.items()
-        if contracts[name].type == "timestamp" and name + TIME_SUFFIX not in named
+        if contracts[name].type == "timestamp"
+        and name not in clocks
+        and named.get(name + TIME_SUFFIX) != ""
     }
     free = [at for at in range(len(names)) if at not in known_at]
     more_clocks, unread_clocks = find_clocks(names, timed, free, partial(grid.sample, header))

@@ -36,6 +36,8 @@ def overlooked(sources: Sequence[Source], settled: set[str], spare: Sequence[str
     """A warning for each. `settled` columns are read, or are left unread by the settings."""
     own = sources[0]
     absent = [c.name for c in own.columns if c.name not in settled and "fault" not in c.name]
+    # A wrong id of the record would have unrelated events correct one another.
+    absent = [column for column in absent if column != "record_id"]
     meant = {header: _meaning(own, header) for header in spare}
     unclear = [header for header, column in meant.items() if column is None]
     guesses = dict(_guesses(own, absent, unclear)) if own.of_cars else {}

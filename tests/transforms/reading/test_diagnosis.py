@@ -30,3 +30,8 @@ def test_the_real_cause_is_named_and_no_columns_line_proposed(read, content, cau
 def test_only_a_header_whose_cells_fit_is_proposed(read):
     with pytest.raises(UserError, match='uncoupled_at = "Kiedy"'):
         read("car_id,fault_code,owner,Kiedy\n1,102,North,01.03.2024\n", "uncouplings")
+
+
+def test_a_log_is_not_taken_for_a_register_though_it_names_cars(read):
+    with pytest.raises(UserError, match="belongs in inbox/uncouplings"):
+        read("car_id,uncoupled_at,fault_code\n1,2024-03-01,102\n", "cars")
