@@ -182,8 +182,8 @@ def lengthened(
     cells = [read(position.column, block.cells.to_series(at)) for at, position in ordered]
     is_record = passed.is_null().to_numpy()
     filled = np.zeros((height, len(cells) + 1), dtype=bool)
-    for place, parsed in enumerate(cells):
-        filled[:, place] = parsed.filled.to_numpy() & is_record
+    for index, parsed in enumerate(cells):
+        filled[:, index] = parsed.filled.to_numpy() & is_record
     filled[:, -1] = ~filled.any(axis=1)
     row, place = (pl.Series(at.astype(np.uint32)) for at in np.nonzero(filled))
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import polars as pl
@@ -131,14 +131,14 @@ class TableReader:
 
     def _read_columns(self, block: Block) -> dict[str, Parsed]:
         section, positions = self.grid.origin.section, self.layout.positions
-        columns = {}
+        columns, nulls = {}, cache(partial(_nulls, block=block))
         for name, column in self._contracts.items():
             if name in positions:
                 columns[name] = self.columns.read(column, block.cells.to_series(positions[name]))
             elif section.codes.get(name, {}).get(""):
-                columns[name] = self.columns.read(column, _nulls(pl.String(), block))
+                columns[name] = self.columns.read(column, nulls(pl.String()))
             else:
-                columns[name] = Parsed(_nulls(column.dtype, block))
+                columns[name] = Parsed(nulls(column.dtype))
         if self._wide is not None:
             columns |= stand_ins(block)
         if self.layout.measuring and (places := self.layout.measuring.places):

@@ -1,6 +1,9 @@
 """A register that describes one car twice, and differently."""
 
+import numpy as np
 import polars as pl
+
+from warehouse.contracts.sources import CARS
 
 
 class Descriptions:
@@ -10,16 +13,17 @@ class Descriptions:
         self._seen: list[pl.DataFrame] = []
 
     def add(self, cars: pl.DataFrame) -> None:
-        # Further columns may differ for good reason, as a row's number does.
-        described = cars.select(cars.columns[: cars.get_column_index("line")])
-        self._seen.append(cars.select("car_id", description=described.hash_rows()))
+        self._seen.append(cars)
 
     def warnings(self) -> dict[str, int]:
         if not self._seen:
             return {}
         cars = pl.concat(self._seen)
-        if cars["car_id"].hash().n_unique() == cars.height:
+        hashes = np.sort(cars["car_id"].hash().to_numpy())
+        if (hashes[1:] != hashes[:-1]).all():
             return {}
+        # Further columns may differ for good reason, as a row's number does.
+        cars = cars.select(CARS.schema.names())
         twice = cars.unique().filter(pl.col("car_id").is_duplicated())["car_id"].unique().sort()
         if twice.is_empty():
             return {}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations
 
 from transforms.reading.aliases import fold, is_one_of
@@ -83,6 +84,7 @@ def phrases(parts: Sequence[tuple[str, ...]], at: int) -> Iterator[tuple[str, tu
         yield " ".join(chosen), suits
 
 
+@lru_cache(maxsize=4096)
 def stems(text: str) -> frozenset[str]:
     """A phrase's words, whatever their order and endings."""
     words = _WORD.findall(text.lower().replace("№", " номер "))

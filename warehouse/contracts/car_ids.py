@@ -2,6 +2,7 @@
 
 import polars as pl
 
+_MAY_BE_RESPELT = r"^(?:[0№#]|[Nn][^0-9]{0,3}[0-9]|[0-9]+[^0-9])"
 _LABEL = r"(?i)^(?:№|#|nr?\.?|no\.?|n°) ?(\d)"
 # A UIC number is painted with its regime and its keeper's marking among the digits.
 _UIC_MARKINGS = r"\b(?:RIV|RIC|TEN|PPW|[A-Z]{1,3}-[A-Za-z]{2,5})\b"
@@ -20,7 +21,7 @@ def standard_numbers(ids: pl.Series) -> pl.Series:
     """
     written, digits, bare = pl.col("written"), pl.col("digits"), pl.col("bare")
     long = ids.filter(ids.str.len_bytes() > 8)
-    distinct = long.filter(~long.str.contains(r"^[1-9][0-9]*$")).to_frame("written")
+    distinct = long.filter(long.str.contains(_MAY_BE_RESPELT)).to_frame("written")
     if distinct.is_empty():
         return ids
     unlabelled = written.str.replace(_LABEL, "$1")

@@ -15,6 +15,7 @@ import polars as pl
 from transforms.reading.files.sheet import RANGES
 
 _PIECE_BYTES = 1 << 23
+_TAIL_BYTES = 1 << 14
 _PLACES = pl.Schema({"row": pl.Int64(), "column": pl.Int64()})
 _FILLED_CELL = r'<(?:\w+:)?c [^>]*?r="[A-Z]{1,3}\d{1,9}"(?:[^>]*[^/>])?>'
 _FORMULA_CELL = _FILLED_CELL + r"\s*<(?:\w+:)?f\b(?:[^>]*/>|[^<]*<[^>]*>)\s*<[^>]*>[^<]*"
@@ -47,7 +48,7 @@ def outlines(content: bytes, zipped: bool) -> dict[str, Outline]:
         return dict(_of_xlsb(archive))
 
 
-def _pieces(part: IO[bytes], closing: bytes) -> Iterator[pl.Series]:
+def _pieces(part: IO[bytes], closing: bytes) -> Iterator[bytes]:
     """The part's text, cut only after an element that ends so."""
     rest = b""
     while piece := part.read(_PIECE_BYTES):
@@ -55,8 +56,12 @@ def _pieces(part: IO[bytes], closing: bytes) -> Iterator[pl.Series]:
         found = data.rfind(closing)
         end = found + len(closing) if found >= 0 else len(data) * (len(data) > 4 * _PIECE_BYTES)
         data, rest = data[:end], data[end:]
-        yield pl.Series([data.decode(errors="replace")])
-    yield pl.Series([rest.decode(errors="replace")])
+        yield data
+    yield rest
+
+
+def _text(xml: bytes) -> pl.Series:
+    return pl.Series([xml.decode(errors="replace")])
 
 
 def _found(xml: pl.Series, pattern: str) -> pl.Series:
@@ -88,14 +93,13 @@ def _of_xlsx(archive: zipfile.ZipFile) -> Iterator[tuple[str, Outline]]:
 
 
 def _of_xlsx_sheet(part: IO[bytes], never_computed: bool) -> Outline:
-    outline, formulas = Outline(), [pl.Series(dtype=pl.String)]
-    for xml in _pieces(part, b"row>"):
-        if len(cells := _found(xml, _FILLED_CELL)):
-            names = cells.str.splitn('r="', 2).struct[1].str.splitn('"', 2).struct[0]
-            widest = _column_numbers(names.str.strip_chars_end("0123456789").unique())
-            outline.columns = max(outline.columns, *(widest + 1))
-            outline.rows = max(outline.rows, _places(names.tail(1))["row"][0] + 1)
-            outline.filled += len(cells)
+    outline, formulas = Outline(), []
+    for data in _pieces(part, b"row>"):
+        xml = _text(data)
+        # Listing every cell is slow. The last few show the reach, unless some other lies further.
+        if not _extend(outline, _text(data[-_TAIL_BYTES:])) or _reaches_past(xml, outline.columns):
+            _extend(outline, xml)
+        outline.filled += data.count(b"</c>") or data.count(b":c>")
         if xml.str.contains(r"[<:]f[ >/]").any():
             formulas.append(_found(xml, _FORMULA_CELL))
         if xml.str.contains("mergeCell", literal=True).any():
@@ -104,6 +108,8 @@ def _of_xlsx_sheet(part: IO[bytes], never_computed: bool) -> Outline:
             outline.merged = outline.merged.vstack(
                 pl.DataFrame(dict(zip(RANGES, corners, strict=True)))
             )
+    if not formulas:
+        return outline
     cells = pl.concat(formulas)
     value = cells.str.extract(r"v(?: [^>]*)?>([^<]+)$")
     # A text formula may have been saved as empty. Some writers put 0 for every result.
@@ -114,17 +120,35 @@ def _of_xlsx_sheet(part: IO[bytes], never_computed: bool) -> Outline:
     return outline
 
 
+def _extend(outline: Outline, xml: pl.Series) -> bool:
+    """Stretch the outline over these filled cells, if there are any."""
+    cells = _found(xml, _FILLED_CELL)
+    if cells.is_empty():
+        return False
+    names = cells.str.splitn('r="', 2).struct[1].str.splitn('"', 2).struct[0]
+    letters = names.str.strip_chars_end("0123456789").unique()
+    outline.columns = max(outline.columns, *(_column_number(each) + 1 for each in letters))
+    outline.rows = max(outline.rows, int(re.sub(r"\D", "", names[-1])))
+    return True
+
+
+def _reaches_past(xml: pl.Series, columns: int) -> bool:
+    """Whether any cell, filled or not, may lie beyond so many columns."""
+    further = f"[{chr(ord('A') + columns)}-Z]|" if columns < 26 else ""
+    return xml.str.contains(rf' r="(?:{further}[A-Z]{{2}})').any()
+
+
 def _places(names: pl.Series) -> pl.DataFrame:
     row = names.str.extract(r"(\d+)").cast(pl.Int64) - 1
-    return pl.DataFrame({"row": row, "column": _column_numbers(names.str.extract(r"(\D+)"))})
+    letters = names.str.extract(r"(\D+)")
+    numbers = {each: _column_number(each) for each in letters.unique()}
+    column = letters.replace_strict(numbers, return_dtype=pl.Int64).cast(pl.Int64)
+    return pl.DataFrame({"row": row, "column": column})
 
 
-def _column_numbers(letters: pl.Series) -> pl.Series:
-    numbers = {
-        name: sum(26**place * (ord(letter) - 64) for place, letter in enumerate(name[::-1])) - 1
-        for name in letters.unique()
-    }
-    return letters.replace_strict(numbers, return_dtype=pl.Int64).cast(pl.Int64)
+def _column_number(letters: str) -> int:
+    """From 0."""
+    return sum(26**place * (ord(letter) - 64) for place, letter in enumerate(letters[::-1])) - 1
 
 
 def _of_ods(part: IO[bytes]) -> dict[str, Outline]:
@@ -154,7 +178,7 @@ def _of_ods(part: IO[bytes]) -> dict[str, Outline]:
             & ~has_value
             & tag.str.ends_with("/>"),
         )
-        for xml in _pieces(part, b"</table:table-row>")
+        for xml in map(_text, _pieces(part, b"</table:table-row>"))
     )
     height, width, row, column = map(pl.col, ("height", "width", "row", "column"))
     found = {}

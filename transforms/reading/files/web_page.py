@@ -87,6 +87,9 @@ class _Table:
     row: int = 0
     column: int = 0
     rows_seen: int = 0
+    cells_seen: int = 0
+    first_cell: tuple[int, int, str, bool, int, int] = (0, 0, "", False, 0, 0)
+    """Held back until a second shows that this is a table."""
     in_row: bool = False
     taken_until: dict[int, int] = field(default_factory=dict)
     """By column, the last of this table's rows that a cell from above covers."""
@@ -138,9 +141,11 @@ class _Tables:
             table.in_row = False
         elif tag == "table" and len(self._open) > 1:
             inner = self._open.pop()
-            if inner.rows_seen == 1 and inner.column == 1:
-                # A table of one cell only wraps its text, and is no row of the sheet.
+            if inner.cells_seen == 1 and self._open[-1].cell is not None:
+                # Within a cell, a table of one cell only wraps its text.
                 self._open[-1].text += inner.text
+            elif inner.cells_seen == 1:
+                self.draft.put(*inner.first_cell)
 
     def close(self) -> None:
         pass
@@ -158,7 +163,14 @@ class _Tables:
         if cell:
             down = max(count_of(cell.get("rowspan"), 1), 1) - 1
             across = min(max(count_of(cell.get("colspan"), 1), 1), 1000) - 1
-        self.draft.put(table.row, table.column, number or text, bool(number), down, across)
+        placed = (table.row, table.column, number or text, bool(number), down, across)
+        table.cells_seen += 1
+        if table.cells_seen == 1:
+            table.first_cell = placed
+        else:
+            if table.cells_seen == 2:
+                self.draft.put(*table.first_cell)
+            self.draft.put(*placed)
         if down:
             covered = range(table.column, table.column + across + 1)
             table.taken_until |= dict.fromkeys(covered, table.rows_seen + down)

@@ -48,7 +48,8 @@ def tidy(cells: pl.Series) -> pl.Series:
     if text.str.contains(r"[^\S ]|  |^ | $|[\p{Cf}\p{Cc}\p{Mn}]").any():
         text = text.str.replace_all(r"[\s\p{Cc}]+", " ").str.replace_all(r"\p{Cf}", "")
         text = text.str.strip_chars().str.normalize("NFC")
-    return text.set(text.is_in(_NULL_MARKS), None)
+    is_null = text.is_in(_NULL_MARKS)
+    return text.set(is_null, None) if is_null.any() else text
 
 
 def tidy_value(cells: pl.Series) -> pl.Series:

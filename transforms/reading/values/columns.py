@@ -63,7 +63,7 @@ class ColumnReader:
 
     def _read(self, column: Column, cells: pl.Series) -> Parsed:
         codes = self._section.codes.get(column.name, {})
-        spellings = comparable(pl.Series(list(codes), dtype=pl.String))
+        spellings = comparable(pl.Series(list(codes))).to_list() if codes else []
         local = dict(zip(spellings, codes.values(), strict=True))
         if column.name.startswith("fault_code"):
             return read_fault_codes(cells, column.name, local)
