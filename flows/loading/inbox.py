@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from flows.home import Home
+from transforms.file_order import FileOrder
 from transforms.options.reading import ReadingOptions
 from warehouse.contracts import SOURCES, UserError
 
@@ -29,7 +30,7 @@ class InputFile:
 
 
 def find_inputs(home: Home, options: ReadingOptions) -> list[InputFile]:
-    """The register's files first, then each other source's, in order of name."""
+    """The register's files first, then each other source's, in the order that their names give."""
     _refuse_misfiled(home)
     found: list[InputFile] = []
     for source in SOURCES:
@@ -39,7 +40,7 @@ def find_inputs(home: Home, options: ReadingOptions) -> list[InputFile]:
             *_named_in_settings(home, source, options),
         ]
         paths = {name_of(home, path): path for place in places for path in files_in(place)}
-        found += [InputFile(source, name, paths[name]) for name in sorted(paths, key=_natural)]
+        found += [InputFile(source, name, paths[name]) for name in FileOrder(paths).sorted()]
     return found
 
 
@@ -103,9 +104,3 @@ def _refuse_misfiled(home: Home) -> None:
             raise UserError(
                 f"{name_of(home, entry)} is not a source. Move its files to inbox/{nearest[0]}."
             )
-
-
-def _natural(name: str) -> tuple[list[str | int], str]:
-    """Numbers count by value, so that night_9 comes before night_10."""
-    pieces = re.split(r"([0-9]+)", name)
-    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name

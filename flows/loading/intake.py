@@ -1,6 +1,6 @@
 """Loading what is new in the inbox, a transaction a file, and taking a snapshot of the result."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -8,11 +8,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
 
+import polars as pl
+
 from flows.home import Home
 from flows.loading.contents import FinishedFile, identify
 from flows.loading.doubts import KnownCars, with_doubtful_texts
 from flows.loading.inbox import InputFile, find_inputs, find_unfiled
-from flows.loading.planning import Content, Reading, readings, relabelled
+from flows.loading.planning import Content, Reading, places_by_date, readings, relabelled
 from flows.loading.withdrawals import read_withdrawals
 from flows.progress import track, working
 from flows.settings import Settings
@@ -59,8 +61,9 @@ def load(home: Home, settings: Settings) -> Path:
             if file.status in COUNTED
             and file.reading not in (UNKNOWN_READING, fingerprint(SOURCES[file.source], settings))
         ]
+        replacing = [name for name, source in settings.sources.items() if source.replaces_period]
         with working("Sorting the records"):
-            return take_snapshot(warehouse, files, outdated, snapshots_of(home))
+            return take_snapshot(warehouse, files, outdated, snapshots_of(home), replacing)
 
 
 def last_snapshot(home: Home) -> Snapshot | None:
@@ -95,6 +98,7 @@ def load_files(
     warehouse: Warehouse,
     finished: Sequence[FinishedFile],
     unfinished: Sequence[InputFile],
+    first_loaded: Mapping[Content, datetime] | None = None,
 ) -> list[StoredFile]:
     """Load those that need it, in order, and return every file with its present status."""
     withdrawn = {withdrawal.content for withdrawal in read_withdrawals(home)}
@@ -105,11 +109,15 @@ def load_files(
             counts["rejected"], counts["accepted"] + counts["rejected"]
         )
     }
-    drop = settings.overwritten_records == "drop"
+    # A register's earlier version is kept whatever the setting, for the past of the cars it had.
+    logs = warehouse.counts().filter(pl.col("source") != CARS.name)["file"]
+    drop = set(logs) if settings.overwritten_records == "drop" else set()
     warehouse.relabel(relabelled(warehouse.files(), finished, unfinished, too_bad, drop))
 
     fingerprints = {name: fingerprint(source, settings) for name, source in SOURCES.items()}
-    to_read = list(readings(warehouse.files(), finished, withdrawn, fingerprints))
+    to_read = list(
+        readings(warehouse.files(), finished, withdrawn, fingerprints, first_loaded or {})
+    )
     passed_over = list(unfinished)
     known_cars = None
     for reading in track(to_read, "Reading files"):
@@ -121,6 +129,7 @@ def load_files(
         except _ChangedWhileReadError:
             passed_over.append(reading.found)
 
+    warehouse.renumber(places_by_date(warehouse.files()))
     files = _labelled(warehouse, withdrawn)
     first_free = max((file.number for file in files), default=0) + 1
     files += [

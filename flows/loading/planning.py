@@ -1,5 +1,6 @@
 """Comparing the inbox with the warehouse: which files to read, and what became of the others."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -7,6 +8,7 @@ from itertools import count
 
 from flows.loading.contents import FinishedFile
 from flows.loading.inbox import InputFile
+from transforms.file_order import FileOrder
 from warehouse.contracts import SOURCES
 from warehouse.store import StoredFile
 
@@ -25,7 +27,7 @@ def relabelled(
     finished: Sequence[FinishedFile],
     unfinished: Sequence[InputFile],
     too_bad: Collection[int],
-    drop_overwritten: bool,
+    dropped_if_overwritten: Collection[int],
 ) -> list[StoredFile]:
     """The stored files whose name or status is no longer true, as they should now be.
 
@@ -50,7 +52,7 @@ def relabelled(
         elif file.status == "loaded" and file.number in too_bad:
             now = replace(file, status="discarded")
         elif file.status == "replaced" or (file.source, file.name) in names:
-            kept = SOURCES[file.source].of_cars and not drop_overwritten
+            kept = SOURCES[file.source].of_cars and file.number not in dropped_if_overwritten
             now = replace(file, status="replaced" if kept else "discarded")
         else:
             now = replace(file, status="archived")
@@ -64,8 +66,13 @@ def readings(
     finished: Sequence[FinishedFile],
     withdrawn: Collection[Content],
     fingerprints: Mapping[str, str],
+    first_loaded: Mapping[Content, datetime],
 ) -> Iterator[Reading]:
-    """The files to read, in order. `fingerprints` has each source's settings for reading."""
+    """The files to read, in order. `fingerprints` has each source's settings for reading.
+
+    Files found together share their time of loading, unless `first_loaded` gives one.
+    """
+    now = datetime.now(UTC).replace(tzinfo=None)
     by_content = {file.content: file for file in stored}
     last_by_name = {(file.source, file.name): file for file in stored}
     numbers = count(max((file.number for file in stored), default=0) + 1)
@@ -78,18 +85,40 @@ def readings(
             if same.reading == reading:
                 continue
             # Read again under corrected settings, it keeps its place in the order.
-            number, name = same.number, same.name
+            number, name, loaded_at = same.number, same.name, same.loaded_at
         else:
-            number, name = next(numbers), found.name
+            number, name, loaded_at = next(numbers), found.name, first_loaded.get(content, now)
             earlier = last_by_name.get((found.source, found.name))
             if earlier and earlier.status != "loaded" and found.begins_with(earlier):
                 # The earlier file adds nothing, and its last line may have been cut short.
                 instead_of += (earlier,)
-        now = datetime.now(UTC).replace(tzinfo=None)
         file = StoredFile(
-            number, found.source, name, found.sha256, found.stamp.bytes, reading, "loaded", now
+            number,
+            found.source,
+            name,
+            found.sha256,
+            found.stamp.bytes,
+            reading,
+            "loaded",
+            loaded_at,
         )
         yield Reading(found, file, instead_of)
+
+
+def places_by_date(stored: Sequence[StoredFile]) -> dict[int, int]:
+    """New numbers for the files of a dated series that came out of turn.
+
+    A file that was written over is a correction whatever its date, and keeps its place.
+    """
+    places: dict[int, int] = {}
+    for source in SOURCES:
+        files = [file for file in stored if file.source == source]
+        versions = Counter(file.name for file in files)
+        numbers = {file.name: file.number for file in files if versions[file.name] == 1}
+        for series in FileOrder(versions).dated_series():
+            by_date = [numbers[name] for name in series if name in numbers]
+            places |= dict(zip(by_date, sorted(by_date), strict=True))
+    return {old: new for old, new in places.items() if old != new}
 
 
 def _has_come_back(file: StoredFile, copies: Sequence[FinishedFile]) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 
 from flows.home import Home
@@ -37,10 +38,16 @@ def rebuild(home: Home, settings: Settings, force: bool = False, by_name: bool =
         _refuse_loss([f for f in before if f.status in COUNTED and f.content not in accounted])
     places = {} if by_name else {file.content: file.number for file in before}
     finished.sort(key=lambda file: (file.source != CARS.name, places.get(file.content, math.inf)))
+    # Files keep their nights. The microsecond stops a snapshot of the old warehouse being reused.
+    first_loaded = {
+        file.content: file.loaded_at + timedelta(microseconds=1)
+        for file in before
+        if file.content in places
+    }
 
     with replacing(home.warehouse) as draft:
         with opened(home, settings, draft) as warehouse:
-            files = load_files(home, settings, warehouse, finished, unfinished)
+            files = load_files(home, settings, warehouse, finished, unfinished, first_loaded)
             warehouse.checkpoint()
         backup = _back_up(home.warehouse) if home.warehouse.exists() else None
         remove(log_of(home.warehouse))

@@ -21,7 +21,7 @@ def with_cohort(cars: pl.LazyFrame, options: HistoryOptions) -> pl.LazyFrame:
         return cars.with_columns(cohort=pl.lit(UNKNOWN))
     written = pl.concat_str(
         (
-            pl.nth(cars.collect_schema().names().index(name)).cast(pl.String).fill_null(UNKNOWN)
+            _as_text(pl.nth(cars.collect_schema().names().index(name)), name).fill_null(UNKNOWN)
             for name in options.cohort_by
         ),
         separator=" / ",
@@ -41,3 +41,8 @@ def with_cohort(cars: pl.LazyFrame, options: HistoryOptions) -> pl.LazyFrame:
     return cars.with_columns(
         cohort=written.replace_strict(names["written"], names["cohort"], return_dtype=pl.String)
     )
+
+
+def _as_text(values: pl.Expr, name: str) -> pl.Expr:
+    text = values.cast(pl.String)
+    return text.str.strip_suffix(".0") if name == "planned_repair_km" else text

@@ -64,14 +64,19 @@ def observe(
     written = _midnight("built_on")
     # The first day of a year would add half a year of faultless running to every such car.
     built_at = pl.min_horizontal(period_middle(written), "first_record_at").clip(written)
-    retired_at = pl.coalesce("last_record_at", _midnight("retired_on"))
+    last = pl.col("last_record_at")
+    # A car whose only day has a failure dated by day is observed for all of that day.
+    whole_day = pl.duration(days=(last == pl.col("observed_from")).cast(pl.Int32))
+    retired_at = pl.coalesce(last + whole_day, _midnight("retired_on"))
     cars = (
         register.join(first_record, on="car", how="left", maintain_order="left")
         .join(last_record, on="car", how="left", maintain_order="left")
         .with_columns(built_known=written.is_not_null())
         .with_columns(built_at=pl.when("built_known").then(built_at).otherwise(_LONG_AGO))
         .with_columns(
-            observed_from=pl.max_horizontal("built_at", _midnight("observed_from"), period.starts),
+            observed_from=pl.max_horizontal("built_at", _midnight("observed_from"), period.starts)
+        )
+        .with_columns(
             observed_until=pl.min_horizontal(retired_at, period.cutoff),
             in_fleet=pl.col("retired_on").is_null(),
         )

@@ -57,7 +57,8 @@ class QualityOptions(Section):
     overwritten_records: Literal["keep", "drop"] | None = Field(
         default=None,
         description="What becomes of records that a file loses when it is written over: `keep` "
-        "for rolling exports, `drop` for files corrected in place. Default: keep, and warn.",
+        "for rolling exports, `drop` for files corrected in place. Default: keep, and warn. "
+        "A register's cars are always kept.",
     )
     gates: GatesOptions = Field(
         default=GatesOptions(), description="When the inputs are too poor to publish from."

@@ -10,8 +10,9 @@ from transforms.dimensions import DIM_CARS, DIM_DEPOTS, DIM_STATIONS
 from transforms.fleet import Fleet
 from transforms.quality.census import lacks_unfailed_cars
 from transforms.quality.edges import silent_edges
-from transforms.quality.loading import account
+from transforms.quality.loading import Row, account
 from transforms.quality.silences import LOGS, final_silence, gaps
+from transforms.quality.versions import version_findings
 from warehouse.contracts import Column, ContractError, Table
 
 DATA_QUALITY = Table(
@@ -44,14 +45,12 @@ _QUARANTINED = {
 
 _NOTABLE_SHARE = 0.1
 
-Row = tuple[str, str, str, int, str, str]
-
 
 @builds(DATA_QUALITY)
 def data_quality(fleet: Fleet) -> pl.DataFrame:
     rows = [*_rules(fleet), *_keys(fleet), *_measures(fleet)]
     if fleet.loading:
-        for check in (_outcomes, _reading, _files, _register, _logs, _later):
+        for check in (_outcomes, _reading, _files, version_findings, _register, _logs, _later):
             rows += check(fleet)
     return pl.DataFrame(rows, DATA_QUALITY.schema, orient="row")
 
@@ -132,6 +131,7 @@ def _reading(fleet: Fleet) -> Iterator[Row]:
 def _files(fleet: Fleet) -> Iterator[Row]:
     files = account(fleet, "files").collect()
     status = pl.col("status")
+    omitting = account(fleet, "findings").filter(check="omitted_cars").collect()["file"].to_list()
     cases = {
         "being_written": (
             status == "being written",
@@ -153,12 +153,19 @@ def _files(fleet: Fleet) -> Iterator[Row]:
             "Records of a withdrawn file. None is used.",
         ),
         "kept_from_replaced_file": (
-            status == "replaced",
+            (status == "replaced") & (pl.col("source") != "cars"),
             pl.col("current"),
             "info" if fleet.options.overwritten_records else "warning",
             "Records that only an earlier version of this file held are still in use. If they were "
             "wrong: wagonlife withdraw FILE --earlier. To settle it for every file, set "
             'overwritten_records to "keep" or "drop".',
+        ),
+        "kept_from_replaced_register": (
+            (status == "replaced") & (pl.col("source") == "cars") & ~pl.col("file").is_in(omitting),
+            pl.col("current"),
+            "info" if fleet.options.overwritten_records == "keep" else "warning",
+            "Cars that only an earlier version of this file held. They keep their past, and run "
+            "until their retired_on. If they never belonged: wagonlife withdraw FILE --earlier.",
         ),
         "unreadable_in_replaced_file": (
             status == "replaced",

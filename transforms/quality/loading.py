@@ -10,6 +10,9 @@ SOURCE = Column(
 )
 FILE = Column("file", "string", "The input file's path from the home.")
 
+Row = tuple[str, str, str, int, str, str]
+"""Of `data_quality`: source, check, detail, count, severity and meaning."""
+
 
 def account(fleet: Fleet, name: str) -> pl.LazyFrame:
     if name not in fleet.loading:

@@ -4,7 +4,7 @@ Files only ever add rows. Which version is current is worked out when a snapshot
 withdrawing a file, or reading it again, brings back exactly what it had superseded.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -63,6 +63,16 @@ class Warehouse:
     def checkpoint(self) -> None:
         """Fold the write-ahead log into the database file, which may then be moved alone."""
         self.connection.execute("CHECKPOINT")
+
+    def renumber(self, places: Mapping[int, int]) -> None:
+        """Have these files exchange their places in the order of loading."""
+        if places:
+            cases = " ".join(f"WHEN {int(old)} THEN {int(new)}" for old, new in places.items())
+            with transaction(self.connection):
+                for table in _TABLES_BY_FILE:
+                    self.connection.execute(
+                        f"UPDATE {table} SET file = CASE file {cases} END WHERE {in_files(places)}"
+                    )
 
     def relabel(self, files: Sequence[StoredFile]) -> None:
         """Store these files' present names and statuses."""

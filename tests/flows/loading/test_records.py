@@ -120,10 +120,12 @@ def nightly_rows(seed):
         def event():
             return chance.choice(cars), date(2020, 1, 1) + timedelta(chance.randrange(3))
 
+        keys = [event() for _ in range(25)]
+        releases = {key: chance.choice(["", "2020-02-01"]) for key in keys}
         yield {
             "cars": [(car, date(2010, 1, 1)) for car in cars[night * 2 : night * 2 + 4]],
             "uncouplings": [(*event(), chance.choice(["102", "150", "99"])) for _ in range(25)],
-            "repairs": [(*event(), chance.choice(["", "2020-02-01"])) for _ in range(25)],
+            "repairs": [(*key, releases[key]) for key in keys],
         }
 
 

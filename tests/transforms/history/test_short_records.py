@@ -45,6 +45,8 @@ def test_a_failure_dated_by_the_month_that_retires_its_car_counts():
 def test_a_part_that_fails_on_its_first_day_counts():
     fleet = fleet_until(9, cars=[car(built=5, retired_on=5)], uncouplings=[uncoupling(5.5, 150)])
     assert spells(fleet, "axle") == [(0, 0.5, True)]
+    by_day = fleet_until(9, cars=[car(built=-5, retired_on=0)], uncouplings=[uncoupling(0, 150)])
+    assert by_day.failures.collect().height == 1
 
 
 @pytest.mark.parametrize(

@@ -18,8 +18,9 @@ _FILES = pl.Schema(
     {
         "file": pl.UInt32(),
         **dict.fromkeys(("name", "filed_under", "sha256", "status", "source"), pl.String()),
+        "loaded_at": pl.Datetime("us"),
         "outdated": pl.Boolean(),
-        **dict.fromkeys(("bytes", "read", "rejected", "held", "current"), pl.Int64()),
+        **dict.fromkeys(("bytes", "read", "rejected", "held", "current", "resent"), pl.Int64()),
     }
 )
 _COUNTS = pl.Schema(
@@ -30,6 +31,14 @@ _COUNTS = pl.Schema(
         "reopened": pl.Int64(),
     }
 )
+_FINDINGS = pl.Schema(
+    {
+        **dict.fromkeys(("source", "check"), pl.String()),
+        **dict.fromkeys(("file", "earlier_file"), pl.UInt32()),
+        "records": pl.Int64(),
+        "example": pl.String(),
+    }
+)
 
 
 def files(description: Description) -> pl.DataFrame:
@@ -37,6 +46,7 @@ def files(description: Description) -> pl.DataFrame:
 
     Of the records `read`, the reader `rejected` some, some are `held` for want of their car, and
     some are `current`. The rest gave way to later versions.
+    Those `resent` were in an earlier file too.
     """
     fed: dict[int, dict[str, tuple[int, int]]] = {}
     for count in description.counts:
@@ -54,11 +64,13 @@ def files(description: Description) -> pl.DataFrame:
                     "sha256": file.sha256,
                     "status": file.status,
                     "source": source,
+                    "loaded_at": file.loaded_at,
                     "outdated": file.number in description.outdated,
                     "bytes": file.bytes,
                     "read": accepted + rejected,
                     "rejected": rejected,
                     "held": state.held.by_file.get(file.number, 0) if state else 0,
+                    "resent": state.current.resent.get(file.number, 0) if state else 0,
                     "current": current.by_file.get(file.number, 0) if current else 0,
                 }
             )
@@ -94,6 +106,17 @@ def counts(description: Description) -> pl.DataFrame:
             }
         )
     return pl.DataFrame(rows, _COUNTS)
+
+
+def findings(description: Description) -> pl.DataFrame:
+    """What was noticed of each `source`, with the fields of a `Finding`."""
+    rows = [
+        (name, *finding)
+        for name, state in description.sources.items()
+        for tally in (state.current, *([description.register_tally] * (name == CARS.name)))
+        for finding in tally.findings
+    ]
+    return pl.DataFrame(rows, _FINDINGS, orient="row")
 
 
 def quarantine(snapshot: Path, description: Description) -> pl.LazyFrame:

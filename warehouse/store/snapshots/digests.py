@@ -29,10 +29,13 @@ _ALWAYS = date(1, 1, 1)
 
 def digest_by_day(source: Source, records: pl.DataFrame) -> pl.DataFrame:
     """`records` has the source's columns. Its `car_id` may be any lasting stand-in for the id."""
+    if records.is_empty():
+        return pl.DataFrame(schema=DAYS_SCHEMA)
     dated_by, later = _FACTS.get(source.name, (None, ()))
     began = pl.col(dated_by).cast(pl.Date).fill_null(_ALWAYS) if dated_by else pl.lit(_ALWAYS)
     precision = pl.col("precision") if source.dated_by else pl.lit("exact")
-    opening = [name for name in records.columns if not any(name in names for names in later)]
+    unseen = {"record_id", *(name for names in later for name in names)}
+    opening = [name for name in records.columns if name not in unseen]
 
     def facts(rows: pl.LazyFrame, day: pl.Expr, names: Iterable[str], seed: int) -> pl.LazyFrame:
         # 36 bits each leave room to add a hundred million hashes.

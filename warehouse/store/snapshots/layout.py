@@ -4,14 +4,16 @@
 snapshot.json
 register/               the cars, in order of rank
 spellings/              the ids that mean a car of the register in another spelling
-current/<source>/       the last version of each record, in order of key
+current/<source>/       the records in use, in order of key
 held/<source>/          the same for records whose car is unknown, or was not yet built
 days/<source>/          counts and digests by day
+merged/<source>/        `current`, `held` and `days` before records under other keys displaced any
 rejected/, notes/       what the reader refused, and what it remarked on
 ```
 """
 
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 
 import polars as pl
@@ -19,6 +21,7 @@ from pydantic import BaseModel, ValidationError
 
 from warehouse.disk import scan, system_errors
 from warehouse.store.files import StoredFile
+from warehouse.store.snapshots.findings import Finding
 
 DESCRIPTION_NAME = "snapshot.json"
 ROWS_PER_PIECE = 1_000_000
@@ -32,10 +35,22 @@ class Tally(BaseModel):
     superseded: int = 0
     by_file: dict[int, int] = {}
     """How many of the surviving records each file gave."""
+    resent: dict[int, int] = {}
+    """How many of each file's versions were of a record that an earlier file had."""
+    findings: list[Finding] = []
 
     @property
     def versions(self) -> int:
         return sum(self.by_file.values()) + self.duplicate + self.superseded
+
+
+class Coverage(BaseModel):
+    """When a file's records lie."""
+
+    span: tuple[datetime, datetime]
+    period: tuple[datetime, datetime]
+    """The span without its thinly covered ends, as a stray record or a long repair makes them."""
+    first_release: datetime | None = None
 
 
 class SourceState(BaseModel):
@@ -43,6 +58,9 @@ class SourceState(BaseModel):
     """The loads that were merged, in order. A snapshot with more of them can build on this one."""
     current: Tally
     held: Tally = Tally()
+    merged: Tally = Tally()
+    """`current`, before any record was displaced."""
+    coverage: dict[int, Coverage] = {}
     held_were_doubted: bool = True
     """Whether every held version was doubted as it loaded, so that no others need searching."""
     reopened: int = 0
@@ -62,6 +80,8 @@ class Description(BaseModel):
     files: list[StoredFile]
     outdated: list[int]
     """Files read under other settings than today's, which are no longer there to read again."""
+    replacing: list[str] = []
+    """The sources whose files replace their periods."""
     counts: list[FileCounts]
     sources: dict[str, SourceState]
     register_tally: Tally
@@ -93,11 +113,31 @@ def add_part(folder: Path, rows: pl.DataFrame) -> None:
             rows.write_parquet(path, compression="lz4", row_group_size=_ROWS_PER_GROUP)
 
 
-def scan_parts(folder: Path) -> pl.LazyFrame:
-    return scan(sorted(folder.iterdir()))
+def add_records(folder: Path, rows: pl.DataFrame, schema: pl.Schema) -> None:
+    """As `add_part`, without the columns that no row fills. Most optional ones are such."""
+    if not folder.exists():
+        add_part(folder, pl.DataFrame(schema=schema))
+    add_part(folder, rows.select(name for name in rows.columns if rows[name].count()))
 
 
-def pieces_of(rows: pl.LazyFrame) -> Iterator[pl.DataFrame]:
+def scan_parts(folder: Path, only: Path | None = None) -> pl.LazyFrame:
+    """The first part has every column, and the others may lack some."""
+    first, *others = sorted(folder.iterdir())
+    if not others:
+        return scan(first)
+    parts = [first, *others] if only is None else list(dict.fromkeys([first, only]))
+    return pl.scan_parquet(parts, glob=False, hive_partitioning=False, missing_columns="insert")
+
+
+def pieces_of(folder: Path) -> Iterator[pl.DataFrame]:
+    """What `add_records` wrote, with only the columns that some row fills."""
+    rows, parts = scan_parts(folder), sorted(folder.iterdir())
+    if filled := {name for part in parts[1:] for name in scan(part).collect_schema()}:
+        rows = rows.select(name for name in rows.collect_schema() if name in filled)
     height = rows.select(pl.len()).collect().item()
     for first in range(0, max(height, 1), ROWS_PER_PIECE):
         yield rows.slice(first, ROWS_PER_PIECE).collect()
+
+
+def count_by_file(rows: pl.DataFrame) -> dict[int, int]:
+    return dict(rows["file"].value_counts().iter_rows())

@@ -1,5 +1,6 @@
 """Working out which version of each record is current, a bounded piece at a time."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -7,24 +8,31 @@ from typing import cast
 
 import polars as pl
 
+from warehouse.contracts import Source
+from warehouse.store.snapshots.findings import Describe, Finding
+from warehouse.store.snapshots.ties import Ties, same_as_next
+
 
 @dataclass(frozen=True)
 class Merged:
     current: pl.DataFrame
-    """The last version of each key, in order of key."""
+    """The last version of each record, in order of key. It may lack a column that no row fills."""
     removed: pl.DataFrame
     added: pl.DataFrame
     """`current` is the earlier rows without `removed` and with `added`."""
     duplicate: int
     superseded: int
+    resent: Counter[int]
+    """How many of each file's versions were of a record that an earlier file had."""
+    findings: list[Finding]
 
 
 def merge(
+    source: Source,
     earlier: Iterable[pl.DataFrame] | None,
     arriving: Iterable[pl.DataFrame],
     key: Sequence[str],
-    values: Sequence[str],
-    inherited: str | None = None,
+    describe: Describe,
 ) -> Iterator[Merged]:
     """Fold arriving versions into the earlier current records, which are in order of key.
 
@@ -32,42 +40,41 @@ def merge(
 
     A version that gives way to an equal one is a duplicate, and to a different one is superseded.
     That looks at neighbours alone, so the counts do not depend on how the files were batched.
-    The flag `inherited` is true of a record if it is true of any of its versions.
     """
     arriving = iter(arriving)
     first = next(arriving)
     for old, new in _aligned(earlier or [first.clear()], chain([first], arriving), key[0]):
         touched = old[key[0]].is_in((new if old.height else old)[key[0]].implode())
-        removed = old.filter(touched)
+        removed = old.filter(touched).match_to_schema(new.schema, missing_columns="insert")
         if removed.height:
-            versions = pl.concat([removed, new]).sort(key, maintain_order=True)
+            both = [removed.with_columns(is_new=False), new.with_columns(is_new=True)]
+            versions = pl.concat(both).sort(key, maintain_order=True)
         else:
-            versions = _with_ties_sorted(new, key)
-        gives_way = versions.select(_same_as_next(key)).to_series()
-        duplicate = 0
-        if gives_way.any():
-            duplicate = int((gives_way & versions.select(_same_as_next(values)).to_series()).sum())
-            if inherited:
-                record = (~gives_way).shift(1, fill_value=True).cum_sum()
-                versions = versions.with_columns(pl.col(inherited).any().over(pl.lit(record)))
-        added = versions.filter(~gives_way)
-        current = old.filter(~touched).merge_sorted(added, key[0]) if old.height else added
-        yield Merged(current, removed, added, duplicate, int(gives_way.sum()) - duplicate)
+            versions = _with_ties_sorted(new, key).with_columns(is_new=True)
+        gives_way = versions.select(same_as_next(key)).to_series()
+        tied = gives_way | gives_way.shift(1, fill_value=False)
+        settled = Ties(source, versions, tied, key, describe)
+        added = settled.records.drop("is_new")
+        current = _spliced(old, touched, added, key[0]) if old.height else added
+        yield Merged(current, removed, added, *settled.score)
+
+
+def _spliced(old: pl.DataFrame, touched: pl.Series, added: pl.DataFrame, by: str) -> pl.DataFrame:
+    added = added.select(name for name in added.columns if name in old or added[name].count())
+    kept = old.select(by).with_row_index().filter(~touched)
+    order = kept.merge_sorted(added.select(by).with_row_index(offset=old.height), by)["index"]
+    return pl.concat([old, added], how="diagonal", rechunk=True)[order]
 
 
 def _with_ties_sorted(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
     # Few records share a car and a time. Sorting just those is far cheaper than text in every key.
-    tie = _same_as_next(key[:2])
+    tie = same_as_next(key[:2])
     tied = rows.select(key).with_row_index().filter(tie | tie.shift(1, fill_value=False))
     ordered = tied.sort(key, maintain_order=True)["index"]
     if ordered.equals(tied["index"]):
         return rows
     places = pl.int_range(rows.height, dtype=pl.UInt32, eager=True)
     return rows[places.scatter(tied["index"], ordered)]
-
-
-def _same_as_next(columns: Sequence[str]) -> pl.Expr:
-    return pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift(-1)) for name in columns)
 
 
 def _aligned(

@@ -10,10 +10,12 @@ import polars as pl
 from warehouse.contracts import Source
 from warehouse.store.connection import Connection
 from warehouse.store.database import in_files
-from warehouse.store.schema import value_columns, versions_table
+from warehouse.store.schema import EVENT_MARKS, value_columns, versions_table
 from warehouse.store.snapshots import layout
 
 Pieces = Iterator[pl.DataFrame]
+
+_EVENT_TYPES = {"reference": pl.String(), "other_cells": pl.UInt32(), "arrival": pl.UInt32()}
 
 
 def versions(
@@ -38,17 +40,47 @@ def admitted(
 
     They are those of `files`, and those of new cars among the rows that `waiting` selects.
     """
-    values = _listed([name for name in source.schema if name != "car_id"])
+    names = [name for name in _columns(source) if name != "car_id"]
+    # A column that no row fills would cost as much to sort as one that all do.
+    wanted = f"({in_files(files)} OR {waiting})" if waiting else in_files(files)
+    required = {*source.key, "precision"}
+    filled = [n for n in names if n in required or _is_filled(connection, source, n, wanted)]
+    values = _listed(filled)
     rows = (
         f"SELECT car, {values}, file, arrival FROM {versions_table(source)} "
         f"JOIN register USING (car_id) WHERE NOT {_before_build(source)} AND"
     )
     of_new_cars = f" UNION ALL {rows} is_new AND {waiting}" if waiting else ""
-    return _stream(
+    pieces = _stream(
         connection,
-        f"SELECT car, {values}, file FROM ({rows} {in_files(files)}{of_new_cars}) "
+        f"SELECT car, {values}, file {_place_in_file(filled)} "
+        f"FROM ({rows} {in_files(files)}{of_new_cars}) "
         f"ORDER BY car, {_listed(source.key[1:2])}, file, arrival",
     )
+    types = {"car": pl.UInt32(), **source.schema, "file": pl.UInt32()}
+    del types["car_id"]
+    schema = pl.Schema(types | (_EVENT_TYPES if source.of_events else {}))
+    return (piece.match_to_schema(schema, missing_columns="insert") for piece in pieces)
+
+
+def spans(connection: Connection, source: Source, files: Sequence[int]) -> pl.DataFrame:
+    """For each `file`, its `first` and `last` times, and its `first_release` if it has any."""
+    at = f'"{source.key[1]}"::TIMESTAMP'
+    release = "min(released_at)" if "released_at" in source.schema else "NULL::TIMESTAMP"
+    rows = connection.sql(
+        f"SELECT file, min({at}) AS first, max({at}) AS last, {release} AS first_release "
+        f"FROM {versions_table(source)} WHERE {in_files(files)} GROUP BY file ORDER BY file"
+    )
+    return pl.DataFrame(rows.to_arrow_table())
+
+
+def times(connection: Connection, source: Source, file: int) -> pl.Series:
+    """Of a file's records, in order."""
+    rows = connection.sql(
+        f'SELECT "{source.key[1]}"::TIMESTAMP FROM {versions_table(source)} '
+        f"WHERE {in_files([file])}"
+    )
+    return pl.DataFrame(rows.to_arrow_table()).to_series().sort()
 
 
 def among(files: Sequence[int], only_doubted: bool) -> str:
@@ -65,7 +97,8 @@ def held(connection: Connection, source: Source, condition: str) -> Pieces:
     """The versions that are not admitted. `built_on` is null where the car is unknown."""
     return _stream(
         connection,
-        f"SELECT {_listed(source.schema.names())}, file, part, line, record, built_on "
+        f"SELECT {_listed(_columns(source))}, file {_place_in_file(_columns(source))}, "
+        "part, line, record, built_on "
         f"{_held(source, condition)} ORDER BY {_listed(source.key)}, file, arrival",
     )
 
@@ -80,6 +113,20 @@ def rejected(connection: Connection, files: Sequence[int]) -> Pieces:
 
 def notes(connection: Connection, files: Sequence[int]) -> Pieces:
     return _stream(connection, f"FROM notes WHERE {in_files(files)} ORDER BY ALL")
+
+
+def _columns(source: Source) -> list[str]:
+    return [*source.schema, *(EVENT_MARKS if source.of_events else ())]
+
+
+def _place_in_file(columns: Sequence[str]) -> str:
+    # It decides between two rows of one file that bear one id.
+    return ", arrival" if "record_id" in columns else ""
+
+
+def _is_filled(connection: Connection, source: Source, column: str, condition: str) -> bool:
+    rows = f'FROM {versions_table(source)} WHERE {condition} AND "{column}" IS NOT NULL'
+    return bool(connection.execute(f"SELECT 1 {rows} LIMIT 1").fetchall())
 
 
 def _held(source: Source, condition: str) -> str:

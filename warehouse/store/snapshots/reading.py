@@ -24,6 +24,22 @@ class Snapshot:
         """The current records by source, in order of key. A car's rank `car` stands for its id."""
         return {name: self._records_of(name) for name in self.description.sources}
 
+    def with_first_load(self, name: str) -> pl.LazyFrame:
+        """A log's current records, each with `first_loaded_at` (UTC): when its key first came.
+
+        It holds the time of day of a run, so no published table may depend on it as it stands.
+        """
+        loaded = {file.number: file.loaded_at for file in self.description.files}
+        # A file that came late may have been put before one that was loaded earlier.
+        times = (
+            pl.col(column).replace_strict(loaded, return_dtype=pl.Datetime("us"))
+            for column in ("first_file", "file")
+        )
+        rows = scan_parts(self.path / "current" / name)
+        return rows.select(
+            *self.records[name].collect_schema(), first_loaded_at=pl.min_horizontal(times)
+        )
+
     @cached_property
     def loading(self) -> dict[str, pl.LazyFrame]:
         """The frames that `accounts` describes, by name."""
@@ -31,6 +47,7 @@ class Snapshot:
             "files": accounts.files(self.description).lazy(),
             "counts": accounts.counts(self.description).lazy(),
             "quarantine": accounts.quarantine(self.path, self.description),
+            "findings": accounts.findings(self.description).lazy(),
             "notes": scan_parts(self.path / "notes"),
             "days": self._days.drop("digest").filter(pl.col("records") > 0),
         }

@@ -12,6 +12,7 @@ from warehouse.disk import flush, flush_tree, remove
 from warehouse.store.database import Warehouse
 from warehouse.store.files import COUNTED, StoredFile
 from warehouse.store.snapshots import queries, resolving
+from warehouse.store.snapshots.job import Basis, Job
 from warehouse.store.snapshots.layout import (
     DESCRIPTION_NAME,
     Description,
@@ -21,25 +22,33 @@ from warehouse.store.snapshots.layout import (
     scan_parts,
 )
 from warehouse.store.snapshots.reading import Snapshot, newest_snapshot
-from warehouse.store.snapshots.resolving import Basis, Job, Ranks
+from warehouse.store.snapshots.register import write_register
+from warehouse.store.snapshots.resolving import Ranks
 from warehouse.store.snapshots.spellings import with_other_spellings
 
 # Raise the number whenever the same warehouse comes to give other files. The digests are made of
 # Polars' hashes, which may change between its releases.
-_LAYOUT = f"5, Polars {pl.__version__}"
+_LAYOUT = f"7, Polars {pl.__version__}"
 
 
 def take_snapshot(
-    warehouse: Warehouse, files: Sequence[StoredFile], outdated: Collection[int], snapshots: Path
+    warehouse: Warehouse,
+    files: Sequence[StoredFile],
+    outdated: Collection[int],
+    snapshots: Path,
+    replacing: Collection[str] = (),
 ) -> Path:
     """The folder, under `snapshots`, of the records of those `files` whose status counts.
 
+    Files filed under the sources in `replacing` replace their periods.
     The snapshot before it is kept for whoever is still reading it, and older ones are removed.
     """
     last = newest_snapshot(snapshots)
     if last and last.description.layout != _LAYOUT:
         last = None
-    if last and (last.description.files, last.description.outdated) == (files, sorted(outdated)):
+    outdated, replacing = sorted(outdated), sorted(replacing)
+    was = last and last.description
+    if last and was and (was.files, was.outdated, was.replacing) == (files, outdated, replacing):
         return last.path
 
     for folder in snapshots.glob("*"):
@@ -47,7 +56,7 @@ def take_snapshot(
             remove(folder)
     draft = snapshots / ".draft"
     try:
-        description = _write(warehouse, files, sorted(outdated), draft, last)
+        description = _write(warehouse, files, outdated, replacing, draft, last)
         text = description.model_dump_json().encode()
         (draft / DESCRIPTION_NAME).write_bytes(text)
         flush_tree(draft)
@@ -62,12 +71,16 @@ def _write(
     warehouse: Warehouse,
     files: Sequence[StoredFile],
     outdated: list[int],
+    replacing: list[str],
     folder: Path,
     last: Snapshot | None,
 ) -> Description:
     connection = warehouse.connection
     counted = {file.number: file for file in files if file.status in COUNTED}
     counts = [FileCounts(**row) for row in warehouse.counts().iter_rows(named=True)]
+    logs = [{c.file for c in counts if c.source == name} for name in ("uncouplings", "repairs")]
+    combined = logs[0] & logs[1] & counted.keys()
+    same_rules = last is not None and last.description.replacing == replacing
 
     def job(name: str, may_build_on_last: bool = True) -> Job:
         given = {c.file: c.accepted for c in counts if c.source == name and c.file in counted}
@@ -75,7 +88,7 @@ def _write(
         state = last.description.sources.get(name) if last and may_build_on_last else None
         extends = state and state.loads == resolving.loads_of(feeding)[: len(state.loads)]
         basis = Basis(last.path, state) if last and state and extends else None
-        return Job(connection, SOURCES[name], feeding, sum(given.values()), folder, basis)
+        return Job(connection, SOURCES[name], feeding, given, folder, basis, combined, replacing)
 
     cars = job(CARS.name)
     if last and cars.basis and not cars.new_files:
@@ -83,11 +96,11 @@ def _write(
         register_tally, derived = last.description.register_tally, last.description.derived_cars
     else:
         states = {CARS.name: resolving.resolve_listing(cars)}
-        register_tally, derived = resolving.write_register(folder, cars.files)
+        register_tally, derived = write_register(folder, cars.files)
     ranks, only_grew = _rank(warehouse, folder, last, list(counted))
 
     for source in SOURCES.values():
-        work = job(source.name, only_grew or not source.of_cars)
+        work = job(source.name, (only_grew and same_rules) or not source.of_cars)
         if source is CARS or not work.files:
             continue
         if work.basis and not work.new_files and not (source.of_cars and ranks.grew):
@@ -108,6 +121,7 @@ def _write(
         sequence=last.description.sequence + 1 if last else 1,
         files=list(files),
         outdated=outdated,
+        replacing=replacing,
         counts=counts,
         sources=states,
         register_tally=register_tally,
@@ -126,7 +140,9 @@ def _rank(
     if before.equals(register):
         moved_to = register["car"]
     else:
-        same_car = before.drop("car").join(register, on=columns[1:], maintain_order="left")
+        same_car = before.drop("car").join(
+            register, on=columns[1:], maintain_order="left", nulls_equal=True
+        )
         moved_to = same_car["car"]
     is_new = ~register["car"].is_in(moved_to.implode())
     known, tied_alike = with_other_spellings(
@@ -137,6 +153,5 @@ def _rank(
         last.path if last else None,
     )
     queries.use_register(warehouse.connection, known)
-    return Ranks(
-        register["car_id"].hash(), moved_to
-    ), moved_to.len() == before.height and tied_alike
+    ranks = Ranks(register["car_id"], register["car_id"].hash(), moved_to)
+    return ranks, moved_to.len() == before.height and tied_alike
