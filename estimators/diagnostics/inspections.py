@@ -103,7 +103,7 @@ class Inspections:
         self._running_weight = np.append(0.0, np.cumsum(weight))
         self._anchor, self._width = runs.reduce(np.minimum, upper, 0.0), upper - lower
         seen_working = lower > (0.0 if sample.entry is None else sample.entry[rows])
-        self.once: Bools = runs.sum(seen_working * 1.0) == 0
+        self.once: Bools = runs.sum(seen_working.astype(float)) == 0
 
         # Complex numbers sort by cohort and then by age.
         owner = runs.spread(runs.cohorts)

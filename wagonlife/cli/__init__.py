@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+import wagonlife.cli.clash_check  # noqa: F401
 from wagonlife.cli import (
     backfill,
     backtest,

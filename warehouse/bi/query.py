@@ -31,13 +31,13 @@ _NEAREST_PLAIN_TYPE = {"hugeint": "BIGINT", "decimal": "DOUBLE", "float": "DOUBL
 _READ_ONLY = "A query can only read the published tables"
 
 
-def run_query(published: PublishedSet, sql: str) -> Iterator[pl.DataFrame]:
-    """The result in pieces, at least one. All but numbers and truth values come as text."""
+def run_query(published: PublishedSet, sql: str, typed: bool = False) -> Iterator[pl.DataFrame]:
+    """The result in pieces, at least one. Unless `typed`, all but numbers and truths are text."""
     with duckdb.connect(config=_SETTINGS) as connection:
         _create_views(connection, published)
         connection.execute("SET enable_progress_bar = false; SET lock_configuration = true")
         try:
-            result = _in_plain_types(_selection(connection, sql))
+            result = _in_plain_types(_selection(connection, sql), typed)
             batches = result.to_arrow_reader(_ROWS_PER_PIECE)
             yield pl.DataFrame(next(batches, batches.schema.empty_table()))
             yield from map(pl.DataFrame, batches)
@@ -75,10 +75,11 @@ def _selection(connection: duckdb.DuckDBPyConnection, sql: str) -> duckdb.DuckDB
     return result
 
 
-def _in_plain_types(result: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+def _in_plain_types(result: duckdb.DuckDBPyRelation, typed: bool) -> duckdb.DuckDBPyRelation:
     columns: dict[str, str] = {}
     for position, (given, kind) in enumerate(zip(result.columns, result.types, strict=True), 1):
-        plain = kind if _PLAIN_TYPE.fullmatch(kind.id) else _NEAREST_PLAIN_TYPE.get(kind.id, "TEXT")
+        kept = (typed and kind.id != "interval") or _PLAIN_TYPE.fullmatch(kind.id)
+        plain = _NEAREST_PLAIN_TYPE.get(kind.id, kind if kept else "TEXT")
         name = given
         while name.lower() in columns:
             name += f"_{position}"
