@@ -10,6 +10,7 @@ from scipy import special
 
 from estimators.arrays import Bools, Floats, Ints
 from estimators.errors import InvalidInputError
+from estimators.fitting.columns import ages_of_groups
 from estimators.fitting.coordinates import Peak, to_shape
 from estimators.fitting.evidence import Evidence
 from estimators.fitting.region import Region, likelihood_region
@@ -175,6 +176,15 @@ class Fit:
         return self.interval(
             lambda law, groups: law.residual_life(ages[groups], probability), confidence, method
         )
+
+    def survival(
+        self, ages: ArrayLike, confidence: float = 0.95, method: Method = "auto"
+    ) -> Interval:
+        """The chance of reaching these ages, as arrays (groups, ages): one list, or a row each."""
+        grid = ages_of_groups(ages, len(self.groups))
+        worn = self.interval(lambda law, g: -law.log_survival(grid.T[:, g]), confidence, method)
+        lower, upper = (np.where(worn.estimate == 0, 1.0, np.exp(-end)) for end in worn[:0:-1])
+        return Interval(np.exp(-worn.estimate), lower, upper)
 
     @np.errstate(all="ignore")
     def interval(

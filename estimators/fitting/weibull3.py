@@ -28,7 +28,7 @@ from estimators.fitting.result import (
 )
 from estimators.fitting.sample import Sample
 from estimators.fitting.weibull_profile import weibull_peak
-from estimators.ranges import checked_probabilities
+from estimators.ranges import checked_amounts, checked_probabilities
 
 WEIBULL3 = "weibull3"
 
@@ -103,14 +103,25 @@ class Weibull3Fit(ModelFit):
     ) -> Interval:
         """The age that this share of parts survives. 0.9 gives B10."""
         worn = np.log(-np.log(checked_probabilities("survival", survival)))
-
-        def age(at: Floats, *_: Ints) -> Floats:
-            stretch = np.expm1((worn - at[..., 1]) * np.exp(-at[..., 0]))
-            return np.asarray(1 + (1 + np.exp(at[..., 2])) * stretch)
-
         return self._as_ages(
-            self._function_limits(lambda *at: np.arcsinh(age(*at)), 1, confidence, method)
+            self._function_limits(
+                lambda at, *_: np.arcsinh(_age_at(at, worn)), 1, confidence, method
+            )
         )
+
+    def residual_life(
+        self, age: float, probability: float, confidence: float = 0.95, method: Method = "auto"
+    ) -> Interval:
+        """The further time that a part of this age survives with this probability."""
+        more = -np.log(checked_probabilities("probability", probability))
+        now = (checked_amounts("age", age) - self._first) / self._unit
+
+        def log_further(at: Floats, group: Ints, _: Ints) -> Floats:
+            worn = more - _Shifted().log_survival(_Shifted().constants(at), Ages(now[group])).value
+            return np.asarray(np.log(_age_at(at, np.log(worn)) - now[group]))
+
+        limits = self._function_limits(log_further, 1, confidence, method)
+        return exponentiated(limits[..., 0], self._unit)
 
     def mean_life(self, confidence: float = 0.95, method: Method = "auto") -> Interval:
         """The mean life with its limits."""
@@ -138,6 +149,11 @@ class Weibull3Fit(ModelFit):
 
     def _as_ages(self, limits: Floats) -> Interval:
         return Interval(*(self._first + self._unit * np.sinh(limits[..., 0])))
+
+
+def _age_at(at: Floats, log_worn: Floats) -> Floats:
+    stretch = np.expm1((log_worn - at[..., 1]) * np.exp(-at[..., 0]))
+    return np.asarray(1 + (1 + np.exp(at[..., 2])) * stretch)
 
 
 def _log_scale(at: Floats) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from estimators.arrays import Bools, Floats, Ints
 from estimators.fitting.columns import ages_of_groups
@@ -12,9 +13,11 @@ from estimators.fitting.jets import Jet
 from estimators.fitting.model_fit import ModelFit, Search, as_survival, exponentiated
 from estimators.fitting.result import Interval, Method
 from estimators.fitting.roots import falling_root
-from estimators.ranges import checked_probabilities
+from estimators.ranges import checked_amounts, checked_probabilities
 
 SHAPES, SCALES, SHARE = [0, 2], [1, 3], 4
+
+_NODES, _WEIGHTS = special.roots_sh_legendre(64)
 
 
 class Competing(LifeModel):
@@ -107,8 +110,7 @@ class WeibullPair(ModelFit):
         grid = ages_of_groups(ages, len(self.groups)) / self._unit[:, None]
 
         def log_worn(at: Floats, group: Ints, item: Ints) -> Floats:
-            survival = self._model.log_survival(self._model.constants(at), Ages(grid[group, item]))
-            return np.asarray(np.log(np.maximum(-survival.value, 0.0)))
+            return np.log(self._worn(at, grid[group, item]))
 
         return as_survival(self._function_limits(log_worn, grid.shape[1], confidence, method))
 
@@ -116,20 +118,54 @@ class WeibullPair(ModelFit):
         self, survival: float, confidence: float = 0.95, method: Method = "auto"
     ) -> Interval:
         """The age that this share of parts survives. 0.9 gives B10."""
-        level = np.log(-np.log(checked_probabilities("survival", survival)))
+        return self.residual_life(0.0, survival, confidence, method)
 
-        def log_age(at: Floats, *_: Ints) -> Floats:
-            flat = at.reshape(-1, at.shape[-1])
+    def residual_life(
+        self, age: float, probability: float, confidence: float = 0.95, method: Method = "auto"
+    ) -> Interval:
+        """The further time that a part of this age survives with this probability."""
+        more = -np.log(checked_probabilities("probability", probability))
+        now = checked_amounts("age", age) / self._unit
 
-            def surplus(which: Ints, x: Floats) -> tuple[Floats, Floats, Bools]:
-                point = self._model.constants(flat[which]), Ages(np.exp(x), x)
-                worn = -self._model.log_survival(*point).value
-                value = level - np.log(np.maximum(worn, 0.0))
-                slope = -np.exp(x + self._model.log_density(*point).value + worn) / worn
-                return value, slope, np.abs(value) < 1e-13
+        def log_further(at: Floats, group: Ints, _: Ints) -> Floats:
+            worn = more + (self._worn(at, now[group]) if age else np.zeros(at.shape[:-1]))
+            return np.asarray(np.log(self._age_at(at, np.log(worn)) - now[group]))
 
-            start = (flat[:, SCALES] + level * np.exp(-flat[:, SHAPES])).min(axis=1)
-            return falling_root(surplus, start, -300.0, 300.0)[0].reshape(at.shape[:-1])
-
-        limits = self._function_limits(log_age, 1, confidence, method)
+        limits = self._function_limits(log_further, 1, confidence, method)
         return exponentiated(limits[..., 0], self._unit)
+
+    def mean_life(self, confidence: float = 0.95, method: Method = "auto") -> Interval:
+        """The mean life with its limits."""
+
+        def log_mean(at: Floats, *_: Ints) -> Floats:
+            inverse = np.exp(-at[..., SHAPES])
+            if isinstance(self._model, Mixture):
+                shares = special.expit(at[..., SHARE, None] * [1, -1])
+                means = np.exp(at[..., SCALES] + special.gammaln(1 + inverse))
+                return np.asarray(np.log((shares * means).sum(axis=-1)))
+            # The integral of survival, to where either law alone leaves e⁻³⁰.
+            last = (at[..., SCALES] + np.log(30) * inverse).min(axis=-1)
+            age = np.exp(last)[..., None] * _NODES**3
+            survival = np.exp(-self._worn(at[..., None, :], age))
+            return np.asarray(last + np.log(survival @ (3 * _NODES**2 * _WEIGHTS)))
+
+        limits = self._function_limits(log_mean, 1, confidence, method)
+        return exponentiated(limits[..., 0], self._unit)
+
+    def _worn(self, at: Floats, age: Floats) -> Floats:
+        log_survival = self._model.log_survival(self._model.constants(at), Ages(age)).value
+        return np.asarray(np.maximum(-log_survival, 0.0))
+
+    def _age_at(self, at: Floats, log_worn: Floats) -> Floats:
+        flat, level = at.reshape(-1, at.shape[-1]), log_worn.ravel()
+
+        def surplus(which: Ints, x: Floats) -> tuple[Floats, Floats, Bools]:
+            worn = self._worn(flat[which], np.exp(x))
+            density = self._model.log_density(
+                self._model.constants(flat[which]), Ages(np.exp(x), x)
+            )
+            value = level[which] - np.log(worn)
+            return value, -np.exp(x + density.value + worn) / worn, np.abs(value) < 1e-13
+
+        start = (flat[:, SCALES] + level[:, None] * np.exp(-flat[:, SHAPES])).min(axis=1)
+        return np.exp(falling_root(surplus, start, -300.0, 300.0)[0]).reshape(log_worn.shape)

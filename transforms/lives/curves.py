@@ -87,7 +87,7 @@ def curve_rows(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows of `life_curves` and of `failure_ranks`. `keys` has a row for each group."""
     sample = risk_sets.sample
-    start = risk_sets.well_watched(_ENOUGH_SHARE, _ENOUGH_AT_RISK)[0]
+    start = empirical_start(risk_sets)
     steps = risk_sets.steps_after(start)
     # Closer at young ages, where hazards bend most and logarithmic axes stretch.
     spacing = np.linspace(0, 1, _AGES + 1) ** 2
@@ -121,7 +121,11 @@ def curve_rows(
         flat = {n: np.broadcast_to(v, ages.shape)[shown].ravel() for n, v in columns.items()}
         frames.append(named.hstack(pl.DataFrame(flat)))
     worn_before = np.where(enough, np.array(worn)[selected, sample.runs.cohorts], np.nan)
-    return pl.concat(frames), _rank_rows(keys, sample, steps, start, worn_before)
+    return pl.concat(frames), rank_rows(keys, sample, steps, start, worn_before)
+
+
+def empirical_start(risk_sets: RiskSets) -> Floats:
+    return risk_sets.well_watched(_ENOUGH_SHARE, _ENOUGH_AT_RISK)[0]
 
 
 def _cumulative_hazard_at(fit: Fit, age: Floats) -> Floats:
@@ -139,7 +143,7 @@ def _fitted_curves(fit: Fit, ages: Floats, among: Bools) -> dict[str, Floats]:
     )
 
 
-def _rank_rows(
+def rank_rows(
     keys: pl.DataFrame, sample: Sample, steps: Steps, start: Floats, worn_before: Floats
 ) -> pl.DataFrame:
     rows = _evenly_on_a_log_scale(steps, np.flatnonzero(np.isfinite(worn_before)))

@@ -9,6 +9,7 @@ from estimators.arrays import Floats, Ints
 from estimators.diagnostics import kolmogorov_test
 from estimators.diagnostics.risk_sets import RiskSets
 from estimators.fitting import Fit, Interval
+from estimators.fitting.model_fit import ModelFit
 from estimators.fitting.small_cohorts import weibayes_scale
 from estimators.laws import Weibull
 from warehouse.contracts import Column, figure
@@ -74,7 +75,7 @@ FIT_COLUMNS = (
 )
 
 
-def best_family(fits: Sequence[Fit]) -> Ints:
+def best_family(fits: Sequence[Fit | ModelFit]) -> Ints:
     """For each group, the position of the fit with the least AIC; the first wins a tie."""
     aic = np.array([np.where(fit.ok, np.round(fit.aic, 6), np.inf) for fit in fits])
     return np.where(np.isfinite(aic).any(axis=0), aic.argmin(axis=0), NONE_SELECTED)

@@ -1,6 +1,6 @@
 """Any table, in any format and encoding, with no source contract."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -9,7 +9,7 @@ from transforms.options.reading import LimitsOptions, ReadingOptions, SourceOpti
 from transforms.reading.aliases import fold, words_of
 from transforms.reading.asides import Asides
 from transforms.reading.files import Grid, Header, NoTableError, Origin, open_grids
-from transforms.reading.headers import HeaderNames, no_column, one_position
+from transforms.reading.headers import HeaderNames, header_names, no_column, one_position
 from transforms.reading.values import ColumnReader, Parsed, tidy
 from warehouse.contracts import Column, UserError
 
@@ -20,13 +20,16 @@ def read_table(
     required: Sequence[str],
     optional: Sequence[str] = (),
     numbers: Sequence[str] = (),
+    headed: Mapping[str, str] | None = None,
 ) -> pl.DataFrame:
     """The named columns that the file's first such table has, and `line`. Blank cells are null.
 
     Those among `numbers` are Float64, with yes and no as 1 and 0; the rest are text. A missing
-    required column or an unreadable row raises `UserError`.
+    required column or an unreadable row raises `UserError`. `headed` gives the header of a column
+    that is not headed by its name.
     """
-    names = HeaderNames({name: [name] for name in (*required, *optional)}, required)
+    aliases = {name: [(headed or {}).get(name, name)] for name in (*required, *optional)}
+    names = HeaderNames(aliases, required)
     others: list[NoTableError] = []
     for grid in open_grids(Origin(path, str(path), SourceOptions(), LimitsOptions())):
         if isinstance(grid, NoTableError):
@@ -50,6 +53,22 @@ def read_table(
     if others:
         raise min(others, key=lambda error: error.missing_columns)
     raise UserError(f"{path} is empty. It needs the columns {', '.join(required)}.")
+
+
+def table_headers(path: Path, known: Sequence[str]) -> list[str]:
+    """The headers of the file's table that has the most of the known ones."""
+    names = HeaderNames({name: [name] for name in known}, required=())
+    found: dict[Header, int] = {}
+    refusals = []
+    for grid in open_grids(Origin(path, str(path), SourceOptions(), LimitsOptions())):
+        if isinstance(grid, NoTableError):
+            refusals.append(grid)
+        elif headers := grid.headers():
+            header = names.find(headers)
+            found[header] = min(len(names.match(header.cells)), 2)
+    if not found:
+        raise refusals[0] if refusals else UserError(f"{path} is empty. Add a header and rows.")
+    return [name for name in header_names(max(found, key=found.__getitem__)) if name]
 
 
 def _frames(
@@ -84,6 +103,10 @@ def _frames(
 
 def _flags_as_numbers(cells: pl.Series) -> pl.Series:
     text, flags = tidy(cells), words_of("flag")
+    # Minitab's missing value, and the open end of an interval.
+    text = text.set(
+        text.str.contains(r"(?i)^(?:\*|[-+]?(?:inf|infinity|∞))$").fill_null(False), None
+    )
     words = text.filter(text.str.contains(r"^\p{L}+$")).unique()
     return text.replace(
         {word: str(int(flags[fold(word)] == "true")) for word in words if fold(word) in flags}

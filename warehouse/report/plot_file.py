@@ -1,12 +1,14 @@
-"""A probability plot as a file of its own."""
+"""A plot as a file of its own."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from warehouse.contracts import UserError
 from warehouse.contracts.vocabulary import WHOLE_FLEET
-from warehouse.report.charts.grammar import PALETTE, Spec, theme
+from warehouse.report.charts.estimates import ratio_chart, step_chart
+from warehouse.report.charts.grammar import PALETTE, Chart, Key, Spec, theme
 from warehouse.report.charts.lives import Curve, family_curves, probability_plot
 from warehouse.report.language import Language
 from warehouse.report.material import Row, grouped
@@ -15,6 +17,12 @@ from warehouse.report.page import templates
 _KINDS = (".png", ".svg", ".pdf", ".html")
 
 _WIDTH, _HEIGHT = 600, 420
+_ESTIMATES = {
+    "survival": ("Still working", "No law is assumed. The shading is the 95% band."),
+    "mean_cumulative": ("Failures so far, for a unit", "The shading is the mean's 95% band."),
+    "mean_cumulative_cost": ("Cost so far, for a unit", "The shading is the mean's 95% band."),
+    "hazard_ratios": ("Hazard ratio", "With 95% limits. Those in grey may be no effect at all."),
+}
 
 
 def check_plot_file(file: Path) -> None:
@@ -45,12 +53,46 @@ def save_probability_plot(file: Path, title: str, curves: list[Row], ranks: list
     chart = probability_plot(words, lines, words("paper.age_own"))
     if chart is None:
         raise UserError(f"{file} was not written: a plot needs a fit whose status is ok.")
+    _save(file, title, subtitle, replace(chart, height=_HEIGHT))
+
+
+def save_estimate_plot(
+    file: Path, title: str, kind: str, rows: list[Row], spans: list[Row]
+) -> None:
+    """Draw hazard ratios, or the steps of each span's curve, as `charts.estimates` takes them."""
+    check_plot_file(file)
+    axis, subtitle = _ESTIMATES[kind][0], [_ESTIMATES[kind][1]]
+    if kind == "hazard_ratios":
+        labels = [
+            f"{row['cohort']}: {row['term']}".removeprefix(f"{WHOLE_FLEET}: ") for row in rows
+        ]
+        chart = ratio_chart(rows, labels, axis)
+    else:
+        if any(math.isfinite(row.get("fitted", math.nan)) for row in rows):
+            subtitle.append("The dashed line is Kijima's model.")
+        if len(spans) > len(PALETTE):
+            subtitle.append(
+                f"Showing the {len(PALETTE)} of {len(spans)} groups with most failures."
+            )
+        watched = [span for span in spans if span["end"] > 0]
+        shown = sorted(watched, key=lambda span: -span["failures"])[: len(PALETTE)]
+        age = Language("en")("paper.age_own")
+        chart = step_chart(rows, shown, float(kind == "survival"), age, axis) if shown else None
+        chart = chart and replace(
+            chart, height=_HEIGHT, legend=chart.legend if len(spans) > 1 else ()
+        )
+    if chart is None:
+        raise UserError(f"{file} was not written: there is no estimate to draw.")
+    _save(file, title, subtitle, chart)
+
+
+def _save(file: Path, title: str, subtitle: list[str], chart: Chart) -> None:
     spec = {
         "title": {"text": title, "subtitle": subtitle, "anchor": "start", "offset": 14},
         "width": _WIDTH,
-        "height": _HEIGHT,
+        "height": chart.height,
         "padding": 16,
-        "layer": [*chart.spec["layer"], _legend(lines)],
+        "layer": [*chart.spec["layer"], *([_legend(chart.legend)] if chart.legend else [])],
         "config": theme(),
     }
     try:
@@ -70,7 +112,7 @@ def _best_of_each(
     return lines
 
 
-def _legend(lines: Sequence[Curve]) -> Spec:
+def _legend(lines: Sequence[Key]) -> Spec:
     """An unseen layer, whose colour scale puts the legend into the picture."""
     labels = [line.label for line in lines]
     colour = {

@@ -31,6 +31,9 @@ def test_the_estimate_is_scipys_maximum(kinds):
     assert result.log_likelihood == pytest.approx([height], abs=1e-6)
     law = stats.weibull_min(result.shape[0], result.location[0], result.scale[0])
     assert result.percent_life(0.9).estimate == pytest.approx([law.isf(0.9)])
+    assert result.residual_life(250, 0.9).estimate == pytest.approx(
+        [law.isf(0.9 * law.sf(250)) - 250]
+    )
     assert result.mean_life().estimate == pytest.approx([law.mean()])
     assert result.survival([100, 260]).estimate[0] == pytest.approx(law.sf([100, 260]))
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import special
+from scipy import integrate, special
 
 from benchmarks.model_intervals import censored, mixed, pairs, two_modes
 from estimators import competing_modes, competing_weibulls, weibull_mixture
@@ -53,6 +53,10 @@ def test_a_pair_is_scipys_maximum_from_the_true_laws(estimator, survival, data, 
     assert result.log_likelihood == pytest.approx([height], abs=1e-6)
     median = result.percent_life(0.5)
     assert survival(best, median.estimate) == pytest.approx([0.5], abs=1e-4)
+    mean = integrate.quad(lambda age: survival(best, age), 0, 4)[0]
+    assert result.mean_life(method="wald").estimate == pytest.approx([mean], rel=1e-4)
+    further = result.residual_life(0.5, 0.9, method="wald").estimate
+    assert survival(best, 0.5 + further) / survival(best, 0.5) == pytest.approx([0.9], abs=1e-4)
     # Both intervals are readings of one likelihood region.
     assert result.survival(median.upper).upper[0] == pytest.approx([0.5], abs=1e-3)
 

@@ -1,0 +1,1 @@
+"""Analyses of a file of life data that comes from no warehouse: the work of `wagonlife fit`."""

@@ -1,0 +1,228 @@
+"""A file's rows as the columns that the estimators take, with a word on how each was understood."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from estimators.fitting import InvalidSpellError
+from transforms.lives.life_data import layout, statuses
+from transforms.reading import read_table, table_headers
+from warehouse.contracts import UserError
+from warehouse.contracts.vocabulary import WHOLE_FLEET
+
+_SPELL_COLUMNS = ("time", "event", "entry", "weight", "failed_after")
+_NO_MODE = (
+    r"(?i)^(?:\W*|0|s|none|n/?a|ok|susp\w*|\w*[ _-]?censored|running|working|survived|нет|немає)$"
+)
+_NUMBER = r"^[-+−]?[\d.,' ]*\d[\d.,]*(?:[eE][-+]?\d+)?$"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The headers that the user named. `columns` goes from a role to its header."""
+
+    by: str | None = None
+    modes: str | None = None
+    unit: str | None = None
+    covariates: Sequence[str] = ()
+    factors: Sequence[str] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    by_may_be_modes: bool = True
+
+
+@dataclass(frozen=True)
+class LifeData:
+    """`rows` has `line`, `cohort`, the spell columns, and any `mode`, `unit` and `cost`.
+
+    `covariates` has a row for each of them. `notes` say how the file was understood.
+    """
+
+    path: Path
+    rows: pl.DataFrame
+    covariates: pl.DataFrame
+    notes: list[str]
+
+    @property
+    def cohorts(self) -> pl.Series:
+        """Their names, in the order of the estimators' groups."""
+        return self.rows["cohort"].unique().sort()
+
+    def columns(self, *more: str) -> dict[str, Any]:
+        """Keyword arguments for an estimator."""
+        group = self.rows["cohort"].cast(pl.Enum(self.cohorts)).to_physical()
+        names = [name for name in (*_SPELL_COLUMNS, *more) if name in self.rows.columns]
+        return {name: self.rows[name].to_numpy() for name in names} | {"group": group.to_numpy()}
+
+    @contextmanager
+    def faults_by_line(self) -> Iterator[None]:
+        try:
+            yield
+        except InvalidSpellError as error:
+            place = f"line {self.rows['line'][error.row]}"
+            raise UserError(f"{self.path}: {error.naming(place)}") from None
+
+
+def read_life_data(path: Path, request: Request) -> LifeData:
+    named = {"cohort": request.by, "mode": request.modes, "unit": request.unit}
+    effects = list(dict.fromkeys([*request.covariates, *request.factors]))
+    named |= {f"covariate {n}": name for n, name in enumerate(effects)}
+    given = [*filter(None, [*named.values(), *request.columns.values()])]
+    headers = table_headers(path, [*layout.KNOWN_HEADERS, *given])
+    labels = {key: layout.header_named(path, headers, name) for key, name in named.items() if name}
+    roles = layout.find_roles(path, headers, request.columns, labels.values())
+    unused = [h for h in headers if h not in (*roles.values(), *labels.values())]
+    headed = roles | labels | {f"unused {n}": h for n, h in enumerate(unused) if _may_matter(h)}
+
+    numbers = [role for role in roles if role not in ("event", "censored")]
+    rows = _read(path, headed, numbers)
+    measured = [key for key in labels if key.startswith("covariate") and _is_numeric(rows[key])]
+    if measured := [key for key in measured if named[key] not in request.factors]:
+        rows = _read(path, headed, numbers + measured)
+    notes = [f'"{h}" is {layout.MEANINGS[r]}.' for r, h in roles.items() if r in layout.MEANINGS]
+    _refuse_row_numbers(path, rows, roles, request)
+    rows = _as_spells(path, rows, headed, request, notes)
+    rows = _with_labels(rows, labels, notes)
+    if "mode" in rows.columns and not request.by_may_be_modes:
+        raise UserError(
+            f'{path}: "{request.by}" holds failure modes, which are not groups of parts. '
+            f'Fit them with --modes "{request.by}", or leave --by out.'
+        )
+    notes += _unused_notes(path, rows, headed, unused, request)
+    covariates = {labels[key]: rows[key] for key in labels if key.startswith("covariate")}
+    return LifeData(path, rows, pl.DataFrame(covariates), notes)
+
+
+def _read(path: Path, headed: dict[str, str], numbers: list[str]) -> pl.DataFrame:
+    unique = {header: key for key, header in reversed(headed.items())}
+    keys = {key: header for header, key in unique.items()}
+    rows = read_table(path, required=list(keys), numbers=numbers, headed=keys)
+    if rows.is_empty():
+        raise UserError(f"{path}: there are no rows under the header. Add a row for each spell.")
+    return rows.with_columns(**{key: pl.col(unique[header]) for key, header in headed.items()})
+
+
+def _may_matter(header: str) -> bool:
+    kinds = f"{layout.MODE_HEADERS}, {layout.UNIT_HEADERS}"
+    return layout.is_among(header, kinds) or bool(layout.right_truncation([header]))
+
+
+def _is_numeric(text: pl.Series) -> bool:
+    """Most rows decide, so that a slip of the pen is reported and makes no factor."""
+    return bool(2 * text.str.contains(_NUMBER).sum() > text.count())
+
+
+def _refuse_row_numbers(
+    path: Path, rows: pl.DataFrame, roles: dict[str, str], request: Request
+) -> None:
+    header = roles.get("weight", "weight")
+    if "weight" in request.columns or layout.is_among(header, "weight") or len(rows) < 4:
+        return
+    if (rows["weight"] == pl.int_range(1, len(rows) + 1, eager=True)).all():
+        raise UserError(
+            f'{path}: "{header}" runs 1, 2, 3 and so on. If it counts parts, add '
+            f'--column weight="{header}". If it numbers the rows: --column weight='
+        )
+
+
+def _as_spells(
+    path: Path, rows: pl.DataFrame, headed: dict[str, str], request: Request, notes: list[str]
+) -> pl.DataFrame:
+    time, lower = pl.col("time"), pl.col("failed_after")
+    if "failures" in headed or "failure_count" in headed:
+        return _stacked(rows)
+    if role := next((role for role in ("event", "censored") if role in headed), None):
+        said = statuses.meanings(path, rows, role, headed[role], role in request.columns)
+        pairs = ", ".join(f"{value} is {meaning}" for value, meaning in sorted(said.items()))
+        notes.append(f'In "{headed[role]}", {pairs}.')
+        status = pl.col(role).replace_strict(said)
+        rows = rows.with_columns(status=status, event=status != statuses.SUSPENDED)
+        if statuses.LEFT_CENSORED in said.values():
+            given = lower if "failed_after" in headed else None
+            is_left = pl.col("status") == statuses.LEFT_CENSORED
+            rows = rows.with_columns(failed_after=pl.when(is_left).then(0.0).otherwise(given))
+        vague = rows.filter(status=statuses.INTERVAL)
+        if "failed_after" in rows.columns:
+            vague = vague.filter(lower.is_null())
+        if len(vague):
+            raise UserError(
+                f"{path}: line {vague['line'][0]} failed within an interval, but has no lower end. "
+                "Give it in a column headed failed_after."
+            )
+    elif "failed_after" in headed:
+        notes.append("A blank lower end is a failure at some age before the upper one.")
+        rows = rows.with_columns(lower.fill_null(time * 0), event=time.is_not_null())
+    else:
+        key = next(k for k, h in headed.items() if layout.is_among(h, layout.MODE_HEADERS))
+        notes.append(f'A part failed if it has a "{headed[key]}", and still worked if it has none.')
+        rows = rows.with_columns(event=~pl.col(key).str.contains(_NO_MODE).fill_null(True))
+    if (
+        "failed_after" in rows.columns
+        and (is_open := rows.select(time.is_null() & lower.is_not_null()).to_series()).any()
+    ):
+        notes.append("A blank upper end is a part that still worked at the lower one.")
+        rows = rows.with_columns(time.fill_null(lower), event=pl.col("event") & ~is_open)
+    return rows
+
+
+def _stacked(rows: pl.DataFrame) -> pl.DataFrame:
+    """Failures and suspensions that stand side by side, one below the other."""
+    parts = []
+    for ages, count in (("failures", "failure_count"), ("suspensions", "suspension_count")):
+        age = "time" if "time" in rows.columns else ages
+        if age in rows.columns:
+            weight = pl.col(count) if count in rows.columns else pl.lit(1.0)
+            weight = weight.fill_null(0.0) if age == "time" else weight
+            weight *= pl.col("weight") if "weight" in rows.columns else 1.0
+            own = rows.filter(
+                pl.col(age).is_not_null() | (pl.lit(count in rows.columns) & (weight > 0))
+            )
+            parts.append(own.with_columns(time=age, event=ages == "failures", weight=weight))
+    return pl.concat(parts)
+
+
+def _with_labels(rows: pl.DataFrame, labels: dict[str, str], notes: list[str]) -> pl.DataFrame:
+    if "cohort" in labels and "mode" not in labels and _holds_modes(rows, labels["cohort"]):
+        rows, labels = rows.rename({"cohort": "mode"}), {"mode": labels["cohort"]}
+    elif "cohort" in labels:
+        doubt = "" if not rows["event"].all() else " If they are failure modes, use --modes."
+        notes.append(f'Each value of "{labels["cohort"]}" is a group of its own parts.{doubt}')
+    if "mode" in labels:
+        notes.append(
+            f'"{labels["mode"]}" is the failure mode. For each, the others are suspensions.'
+        )
+        rows = rows.with_columns(pl.col("mode").fill_null("unknown"))
+    cohort = pl.col("cohort").fill_null("unknown") if "cohort" in labels else pl.lit(WHOLE_FLEET)
+    return rows.with_columns(cohort=cohort)
+
+
+def _holds_modes(rows: pl.DataFrame, header: str) -> bool:
+    """Groups of parts label their survivors too; modes label failures alone."""
+    failed, survived = (rows.filter(event=event)["cohort"] for event in (True, False))
+    if failed.is_empty() or survived.is_in(failed.drop_nulls().implode()).any():
+        return False
+    unlabelled = len(survived) > 0 and survived.str.contains(_NO_MODE).fill_null(True).all()
+    return bool(unlabelled or layout.is_among(header, layout.MODE_HEADERS))
+
+
+def _unused_notes(
+    path: Path, rows: pl.DataFrame, headed: dict[str, str], unused: list[str], request: Request
+) -> Iterator[str]:
+    for key, header in headed.items():
+        values = rows[key].drop_nulls() if key.startswith("unused") else pl.Series(dtype=pl.String)
+        if layout.right_truncation([header]) and not values.str.contains("(?i)inf").all():
+            raise UserError(
+                f'{path}: "{header}" is right truncation, which these fits do not allow for. '
+                "Remove the column only if later failures would have been recorded too."
+            )
+        repeats = layout.is_among(header, layout.UNIT_HEADERS) and values.is_duplicated().any()
+        if repeats and not request.unit:
+            yield f'"{header}" repeats. For units that fail again and again: --unit "{header}"'
+    if unused:
+        yield (
+            f"Not used: {', '.join(unused)}. If one is a count or an age at entry, add "
+            "--column weight=HEADER or --column entry=HEADER."
+        )

@@ -1,0 +1,5 @@
+"""`wagonlife fit`."""
+
+from wagonlife.cli.fit.command import app
+
+__all__ = ["app"]
