@@ -4,6 +4,8 @@ from xml.etree import ElementTree
 import pytest
 from typer.testing import CliRunner
 
+from transforms.lives.life_data.laws import LawRequest, fit_laws
+from transforms.lives.life_data.reading import Request, read_life_data
 from wagonlife.cli import app
 from warehouse.contracts import UserError
 
@@ -66,3 +68,32 @@ def test_groups_are_named_as_they_were_written(plot):
 def test_a_plot_that_cannot_be_saved_says_why(plot, name, text, message):
     with pytest.raises(UserError, match=message):
         plot(name, text=text)
+
+
+def test_parts_inspected_once_are_plotted_at_the_shares_found_failed(tmp_path):
+    text = "Start,End,n\n*,3,3\n3,*,37\n*,6,12\n6,*,28\n*,9,22\n9,*,18\n"
+    (tmp_path / "a.csv").write_text(text)
+    data = read_life_data(tmp_path / "a.csv", Request())
+    dots = fit_laws(data, LawRequest(["weibull"])).picture().more_rows
+    assert dots["age"].to_list() == [3, 6, 9]
+    assert dots["failed_share"].to_list() == pytest.approx([3 / 40, 12 / 40, 22 / 40])
+
+
+@pytest.mark.parametrize(
+    ("options", "printed", "drawn_text"),
+    [
+        (
+            ["--family", "weibull3", "--family", "mixture", "--shape", "2"],
+            "mixture: two laws fit no",
+            "with a location",
+        ),
+        (["--kaplan-meier", "--by", "model"], "Log-rank", "Б &amp; В"),
+        (["--covariate", "model"], "The baseline is a part with model = <b>A</b>", "model=Б"),
+        (["--unit", "model", "--kijima", "2"], "imperfect repair", "Kijima"),
+    ],
+)
+def test_each_analysis_has_its_picture(plot, options, printed, drawn_text):
+    svg, text = plot("a.svg", *options)
+    assert printed in text
+    assert drawn_text in svg.decode()
+    assert drawn(svg, "class", "role-mark")

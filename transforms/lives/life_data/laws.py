@@ -10,7 +10,7 @@ from estimators.diagnostics.inspections import ROUNDINGS, Rounding, rounding_ste
 from estimators.diagnostics.kolmogorov import coarse_steps
 from estimators.diagnostics.risk_sets import RiskSets
 from estimators.errors import InvalidInputError
-from estimators.fitting import Fit, Weibull3Fit
+from estimators.fitting import Fit, Interval, Weibull3Fit
 from estimators.fitting.evidence import Evidence
 from estimators.fitting.maximum import fit_evidence, fit_families
 from estimators.fitting.runs import Runs
@@ -29,7 +29,7 @@ from transforms.options.lives import FittingOptions
 from warehouse.contracts import UserError
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
-_PAIRS = {
+_PAIRS: dict[str, tuple[Mixture | Competing, float]] = {
     "mixture": (Mixture(), MIXTURE_THRESHOLD),
     "competing": (Competing(), COMPETING_THRESHOLD),
 }
@@ -47,7 +47,7 @@ class LawRequest:
 
 def family_names(asked: Sequence[str]) -> list[str]:
     """`all` is the families of one or two parameters."""
-    names = []
+    names: list[str] = []
     for name in (name.strip().lower() for name in asked):
         try:
             names += (
@@ -197,7 +197,7 @@ def _further_rows(cohorts: pl.Series, name: str, fit: Weibull3Fit | WeibullPair)
         own = {"shape": shape, "scale": scale, "location": fit.location_interval()}
     else:
         own = {
-            f"{prefix}{title}": shape._make(part[:, n] for part in both)
+            f"{prefix}{title}": Interval(*(part[:, n] for part in both))
             for n, prefix in enumerate(("", "second_"))
             for title, both in (("shape", shape), ("scale", scale))
         } | ({"share": fit.share_interval()} if name == "mixture" else {})

@@ -19,7 +19,7 @@ _OTHER_HEADERS = {
     "entry": "tl, entry age, entry time, left truncation, truncation, truncated at",
     "weight": "weights, quantity, qty, count, counts, n, number, number in state, frequency, freq, "
     "number of events, number of units, units, количество, кількість",
-    "failed_after": "last inspected, last inspection, xl, lower, lower bound, left",
+    "failed_after": "last inspected, last inspection, xl, lower bound",
     "failures": "failure times, failure time, time failed, time to failure, ttf",
     "suspensions": "right censored, right censored times, suspension times, survivors",
     "failure_count": "number of failures, num failures",
@@ -44,7 +44,10 @@ MODE_HEADERS = (
     "mode, modes, failure mode, cause, failure cause, cause of failure, причина, вид отказа"
 )
 UNIT_HEADERS = "unit, unit id, id, i, system, system id, car, car id, serial, item, вагон"
-KNOWN_HEADERS = [*ROLES, *", ".join([*filter(None, _OTHER_HEADERS.values()), _STARTS]).split(", ")]
+KNOWN_HEADERS = [
+    *ROLES,
+    *", ".join([*filter(None, _OTHER_HEADERS.values()), _STARTS, "left, lower"]).split(", "),
+]
 
 
 def is_among(header: str, names: str) -> bool:
@@ -96,6 +99,8 @@ def find_roles(
         roles["suspension_count"] = roles.pop("suspensions")
     for role in ("entry", "weight", "failed_after"):
         seek(role)
+    if is_among(roles.get("time", ""), "right, upper"):
+        seek("failed_after", "left, lower")
     if is_among(roles.get("time", ""), _ENDS):
         # R's start and stop come with a status; Minitab's Start and End stand in for one.
         seek("entry" if has_status else "failed_after", _STARTS)

@@ -43,13 +43,15 @@ def paper_rows(
     for position, (name, fit) in enumerate(fits.items()):
         # Likelihood-ratio limits at so many ages would cost seconds for the larger models.
         band = fit.survival(ages, method="auto" if isinstance(fit, Fit) else "wald")
+        # Near a location Wald's limits flare, but survival is no lower than at any later age.
+        lower = np.fmax.accumulate(band.lower[:, ::-1], axis=1)[:, ::-1]
         line = frame(
             cohorts,
             family=_NAMES.get(name, name),
             selected=(best == position)[:, None],
             failures=sample.failures[:, None],
             age=ages,
-            cumulative_hazard=Interval(*-np.log([band.estimate, band.upper, band.lower])),
+            cumulative_hazard=Interval(*-np.log([band.estimate, band.upper, lower])),
         )
         lines.append(
             line.filter(fit.ok.repeat(_AGES)).cast({"failures": pl.Float64}).fill_nan(None)

@@ -74,6 +74,7 @@ def read_life_data(path: Path, request: Request) -> LifeData:
     headers = table_headers(path, [*layout.KNOWN_HEADERS, *given])
     labels = {key: layout.header_named(path, headers, name) for key, name in named.items() if name}
     roles = layout.find_roles(path, headers, request.columns, labels.values())
+    roles = _without_misnomers(path, roles, request)
     unused = [h for h in headers if h not in (*roles.values(), *labels.values())]
     headed = roles | labels | {f"unused {n}": h for n, h in enumerate(unused) if _may_matter(h)}
 
@@ -105,6 +106,17 @@ def _read(path: Path, headed: dict[str, str], numbers: list[str]) -> pl.DataFram
     return rows.with_columns(**{key: pl.col(unique[header]) for key, header in headed.items()})
 
 
+def _without_misnomers(path: Path, roles: dict[str, str], request: Request) -> dict[str, str]:
+    """A header such as `units` is a count only if it stands over numbers."""
+    guessed = [
+        role
+        for role in ("entry", "weight")
+        if role in roles and role not in request.columns and not layout.is_among(roles[role], role)
+    ]
+    text = _read(path, roles, []) if guessed else pl.DataFrame()
+    return {r: header for r, header in roles.items() if r not in guessed or _is_numeric(text[r])}
+
+
 def _may_matter(header: str) -> bool:
     kinds = f"{layout.MODE_HEADERS}, {layout.UNIT_HEADERS}"
     return layout.is_among(header, kinds) or bool(layout.right_truncation([header]))
@@ -121,10 +133,12 @@ def _refuse_row_numbers(
     header = roles.get("weight", "weight")
     if "weight" in request.columns or layout.is_among(header, "weight") or len(rows) < 4:
         return
-    if (rows["weight"] == pl.int_range(1, len(rows) + 1, eager=True)).all():
+    counts = rows["weight"]
+    is_serial = (counts.diff().drop_nulls() == 1).all()
+    if is_serial or (layout.is_among(header, "number") and counts.is_unique().all()):
         raise UserError(
-            f'{path}: "{header}" runs 1, 2, 3 and so on. If it counts parts, add '
-            f'--column weight="{header}". If it numbers the rows: --column weight='
+            f'{path}: "{header}" may number the rows. If it counts parts, add '
+            f'--column weight="{header}". If not: --column weight='
         )
 
 

@@ -35,10 +35,10 @@ def meanings(
     yes, no = (FAILED, SUSPENDED) if role == "event" else (SUSPENDED, FAILED)
     found = {value: _word(_plain(value), yes, no, role) for value in values}
     flags = [value for value in values if is_among(_plain(value), f"{_YES}, {_NO}")]
+    words = [value for value in values if found[value] == SUSPENDED and value not in flags]
     if any(is_among(_plain(value), _YES) for value in flags):
         # Only beside a word for true can F mean false.
         found |= {value: no for value in values if fold(value) == fold("f")}
-    words = [value for value in values if found[value] == SUSPENDED and value not in flags]
     doubtful = [value for value in values if fold(value) == fold("f") and words and flags]
     # Weibull++ writes S for the start of a repairable system's watch, and E for its end.
     doubtful += [v for v in words if fold(v) == fold("s") and fold("e") in map(fold, words)]

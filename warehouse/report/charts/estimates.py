@@ -31,9 +31,9 @@ def step_chart(
     A step moves to its `value` between `age_from` and `age`. Any `fitted` values are dashed.
     """
     own = grouped(list(steps), "cohort")
-    tops = [step[end] for step in steps for end in _ENDS if math.isfinite(step[end])]
+    tops = [step["value"] for step in steps if math.isfinite(step["value"])]
     x = amount("x", x_title, domain=(0.0, max(span["end"] for span in spans)))
-    y = amount("value", y_title, domain=(0.0, first or 1.05 * max(tops, default=0.0) or 1.0))
+    y = amount("value", y_title, domain=(0.0, first or 1.2 * max(tops, default=0.0) or 1.0))
     y["axis"] |= {"format": "%"} if first else {}
     layers: list[Spec] = []
     for span, colour in zip(spans, PALETTE, strict=False):
