@@ -99,8 +99,8 @@ def _wide_positions(
 
 
 def _matches(header: str, patterns: Sequence[str]) -> bool:
-    folded = header.casefold()
-    return any(p.casefold() == folded or fnmatchcase(folded, p.casefold()) for p in patterns)
+    folded, *forms = (re.sub(r"[\s_]+", " ", text.casefold()) for text in (header, *patterns))
+    return any(form == folded or fnmatchcase(folded, form) for form in forms)
 
 
 def _undeclared(spare: Mapping[int, str], sample: pl.DataFrame, is_sure: bool) -> tuple[str, ...]:

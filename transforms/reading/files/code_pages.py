@@ -10,7 +10,13 @@ from transforms.reading.aliases import alias_text
 # Each language's letters beyond ASCII, from the commonest down. Rank stands in for frequency.
 _EAST_SLAVIC = "оаеинтрсвлкмдпуяіыгзбьчйхжшюцщэфєїёъўґ"
 _KAZAKH = _EAST_SLAVIC.replace("є", "қ").replace("ї", "ң").replace("ў", "ғ")[:-1] + "үұәөһ"
-_WESTERN = ("éüäöèàáóíçñßãåøêúâôæîëïûùõòìšžœ",)
+_WESTERN = (
+    "éüäöèàáóíçñßãåøêúâôæîëïûùõòìšžœ",  # Several together
+    "éèàêçôîâûëïùœ",  # French
+    "áóíéñúãçõêâôàü",  # Spanish and Portuguese
+    "àèòùìé",  # Italian
+    "äåöøæé",  # Nordic
+)
 _CENTRAL = (
     "łęąóżśćńź",  # Polish
     "íáěéřýžčšůúňťďó",  # Czech
@@ -79,6 +85,12 @@ def oddness(text: str, page: CodePage) -> tuple[float, int]:
         for alphabet in page.alphabets
     )
     return spelling + sum(map(_cost_of_shape, unknown)), sum(map(len, words))
+
+
+def is_misshapen(text: str) -> bool:
+    """Whether most of the text is in words that no language forms, as from a page not known."""
+    words = [word for word in set(_WORD.findall(text)) if not _is_known(word)]
+    return 2 * sum(len(word) for word in words if _cost_of_shape(word) >= 5) > sum(map(len, words))
 
 
 @cache

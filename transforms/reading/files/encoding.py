@@ -5,7 +5,13 @@ import math
 import re
 from dataclasses import dataclass
 
-from transforms.reading.files.code_pages import CODE_PAGES, CodePage, oddness, telling_words
+from transforms.reading.files.code_pages import (
+    CODE_PAGES,
+    CodePage,
+    is_misshapen,
+    oddness,
+    telling_words,
+)
 from transforms.reading.files.grid import Origin
 
 _MARKS = (
@@ -62,7 +68,7 @@ def encoding_of(sample: bytes, in_settings: str | None, declared: str | None) ->
     costs = {page: cost + page.rarity for page, (cost, _) in scores.items()}
     best = min(costs, key=costs.__getitem__)
     cost, letters = scores[best]
-    gibberish = cost > _MOST_COST_OF_A_LETTER * letters
+    gibberish = cost > _MOST_COST_OF_A_LETTER * letters or is_misshapen(texts[best])
 
     stated = [name for name in (declared, in_settings) if name]
     for name in stated:

@@ -38,8 +38,11 @@ def test_a_close_call_goes_to_the_commonest_code_page(read):
     assert read((HEADER + "1,2000,Б\n").encode("cp1251"))["builder"] == ["Б"]
 
 
-def test_a_code_page_that_is_not_known_raises_a_warning(read):
-    assert read((HEADER + "1,2000,中国中车齐齐哈尔\n").encode("gbk")).warned("encoding") == 1
+@pytest.mark.parametrize(
+    ("page", "name"), [("gbk", "中国中车齐齐哈尔"), ("cp932", "嬉呆表カザスス")]
+)
+def test_a_code_page_that_is_not_known_raises_a_warning(read, page, name):
+    assert read(f"{HEADER}1,2000,{name}\n".encode(page)).warned("encoding") == 1
 
 
 def test_a_stated_code_page_leaves_the_sources_utf8_files_alone(read):
@@ -56,6 +59,7 @@ NAMES = {
     "cp1250": ["Świdnica", "Ostrów Łańcut", "České Budějovice", "Tatravagónka Košice", "Győr",
                "Drobeta Reşiţa", "Đuro Đaković", "Plzeň", "Łapy"],
     "iso8859-2": ["Świdnica Śląsk", "Łódź", "Nové Město Šumperk"],
+    "cp1252": ["Nîmes Châtellerault", "Besançon Orléans", "São João", "Coruña", "Malmö Århus"],
     "cp852": ["Zakłady Świdnica"],
     "cp1257": ["Šiauliai", "Radviliškis Klaipėda", "Rīgas vagonbūves rūpnīca", "Jõhvi Ülemiste"],
     "cp1254": ["Adapazarı", "Eskişehir Tüdemsaş", "İstanbul", "Elazığ"],
