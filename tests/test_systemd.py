@@ -25,6 +25,6 @@ def test_systemd_finds_nothing_to_say_of_the_units(tmp_path):
 
 def test_the_units_start_commands_that_exist():
     lines = [line for unit in UNITS for line in re.findall(f"{INSTALLED} (.*)", unit.read_text())]
-    assert len(lines) == 3
+    assert len(lines) == 4
     for line in lines:
         assert CliRunner().invoke(app, [*shlex.split(line), "--help"]).exit_code == 0

@@ -5,7 +5,6 @@ back when one is withdrawn.
 """
 
 import hashlib
-import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, suppress
 from datetime import date
@@ -13,36 +12,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import polars as pl
-import pyarrow as pa
 import pyarrow.parquet as pq
 import sqlalchemy as sa
-from pydantic import BaseModel
 
+from flows.databases import pulled_files
 from flows.databases.blocks import as_table, join_blocks
 from flows.databases.connecting import Database
 from flows.databases.high_water import Mark, raised
+from flows.databases.pulled_files import Pull, described
 from flows.home import Home
 from flows.progress import working
 from flows.settings import Settings
 from flows.waiting import paced
 from transforms.options.database import DatabaseOptions
 from warehouse.contracts import SOURCES, UserError
-from warehouse.disk import checksum, remove, replacing, scan
+from warehouse.disk import checksum, remove, replacing
 
 ROWS_PER_BLOCK = 50_000
-
-_NAME = re.compile(r"\d{4}-\d\d-\d\d_pull-(\d+)\.parquet")
-_METADATA_KEY = "wagonlife.pull"
-
-
-class _Pull(BaseModel):
-    number: int
-    """Files are known by content. With this, a table that returns to an old state loads again."""
-    query: str
-    """A digest. Another query starts from the beginning."""
-    mark: Mark | None = None
 
 
 def pull_sources(home: Home, settings: Settings, withdrawn: Collection[tuple[str, str]]) -> None:
@@ -79,15 +65,15 @@ def _pull(
     settings: Settings,
 ) -> None:
     folder, scratch = home.pulls / source, home.work / "pull"
-    earlier = {int(m[1]): file for file in folder.glob("*") if (m := _NAME.fullmatch(file.name))}
-    newest_first = [earlier[number] for number in sorted(earlier, reverse=True)]
+    numbered = pulled_files.by_number(folder)
+    earlier = list(numbered.values())
     asked = repr((options.url_variable, options.query.split(), options.high_water_column))
-    pull = _Pull(
-        number=max(earlier, default=0) + 1, query=hashlib.sha256(asked.encode()).hexdigest()[:16]
-    )
-    standing = (file for file in newest_first if not void or checksum(file) not in void)
-    if (last := _described(next(standing, None))) and last.query == pull.query:
+    query = hashlib.sha256(asked.encode()).hexdigest()[:16]
+    pull = Pull(number=max(numbered, default=0) + 1, query=query)
+    standing = (file for file in earlier if not void or checksum(file) not in void)
+    if (last := described(next(standing, None))) and last.query == query:
         pull.mark = last.mark
+    is_same_query = (previous := described(next(iter(earlier), None))) and previous.query == query
     only_additions = pull.mark is not None and not settings.of_source(source).replaces_period
 
     remove(scratch)
@@ -100,13 +86,13 @@ def _pull(
                 pull.mark = _mark_after(pull.mark, names, rows, source, options)
                 blocks.append(scratch / f"{len(blocks)}.parquet")
                 pq.write_table(as_table(names, rows), blocks[-1], compression="lz4")
-        # A clock that was set back must not put this file before the last.
-        day = max([date.today().isoformat(), *(file.name[:10] for file in newest_first)])
-        with suppress(_NoNewsError), replacing(folder / f"{day}_pull-{pull.number}.parquet") as new:
-            join_blocks(blocks, new, {_METADATA_KEY: pull.model_dump_json()})
-            previous = _described(newest_first[0]) if newest_first else None
-            if previous and previous.query == pull.query:
-                _require_news(new, newest_first[0], only_additions)
+        if not is_same_query:
+            pulled_files.set_aside_unreadable(earlier, source, settings)
+        file = folder / pulled_files.name_for(pull, earlier)
+        with suppress(_NoNewsError), replacing(file) as draft:
+            join_blocks(blocks, draft, {pulled_files.METADATA_KEY: pull.model_dump_json()})
+            if is_same_query and pulled_files.repeats(draft, earlier[0], only_additions):
+                raise _NoNewsError
     finally:
         remove(scratch)
 
@@ -162,24 +148,5 @@ def _mark_after(
         ) from None
 
 
-def _described(file: Path | None) -> _Pull | None:
-    with suppress(pa.ArrowInvalid, KeyError, TypeError, ValueError):
-        return _Pull.model_validate_json(pq.read_schema(file).metadata[_METADATA_KEY.encode()])
-    return None
-
-
 class _NoNewsError(Exception):
     pass
-
-
-def _require_news(new: Path, previous: Path, only_additions: bool) -> None:
-    """A pull that repeats the last, in whatever order, leaves no file."""
-
-    def hashes(file: Path) -> np.typing.NDArray[np.uint64]:
-        rows = scan(file).select(pl.struct(pl.all().cast(pl.String)).hash())
-        return np.sort(rows.collect(engine="streaming").to_series().to_numpy())
-
-    if pq.read_schema(new).names == pq.read_schema(previous).names:
-        now, before = hashes(new), hashes(previous)
-        if np.isin(now, before).all() if only_additions else np.array_equal(now, before):
-            raise _NoNewsError

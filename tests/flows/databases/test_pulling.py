@@ -138,6 +138,14 @@ def test_a_mark_may_be_a_number_and_a_new_query_starts_afresh(sqlite, tmp_path):
     assert set(loaded(home).values()) == {1}
 
 
+def test_correcting_the_query_is_enough_after_a_pull_that_cannot_be_read(sqlite, tmp_path):
+    fill(sqlite)
+    with pytest.raises(UserError, match=r"pull-1\.parquet: no column"):
+        loaded(home_for(tmp_path, query="SELECT car_id, uncoupled_at AS x, fault_code FROM faults"))
+    assert loaded(home := home_for(tmp_path)) == AT_FIRST
+    assert [file.parent.name for file in pulls(home)] == ["uncouplings", "unreadable-uncouplings"]
+
+
 def test_sqlites_cells_may_be_of_any_type(sqlite, tmp_path):
     sqlite(
         "CREATE TABLE faults (car_id, uncoupled_at, fault_code, odometer_km)",
