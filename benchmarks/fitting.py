@@ -5,7 +5,7 @@ Peers: `pip install -e ".[benchmarks]"`, and R with its survival package for sur
 
 import argparse
 import warnings
-from time import perf_counter
+from time import process_time
 
 import numpy as np
 
@@ -28,14 +28,14 @@ def simulate(cohorts: int, spells: int, truncated: bool = False) -> Cohort:
 
 
 def time_ours(family: str, data: Cohort, cohorts: int, repeats: int) -> tuple[float, Floats]:
-    """Median seconds from raw columns to estimates and standard errors, and the estimates."""
+    """Median CPU seconds from raw columns to estimates and standard errors, and the estimates."""
     group = np.arange(cohorts).repeat(len(data.time) // cohorts)
     seconds = []
     for _ in range(repeats):
-        began = perf_counter()
+        began = process_time()
         result = fit(family, data.time, data.event, entry=data.entry, group=group)
         figures = np.column_stack([result.shape, result.scale, result.shape_se, result.scale_se])
-        seconds.append(perf_counter() - began)
+        seconds.append(process_time() - began)
     return float(np.median(seconds)), figures[:, :2]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from time import perf_counter
+from time import process_time
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +67,7 @@ fit <- function(cohort) {
   c(1 / model$scale, exp(coef(model)))
 }
 invisible(fit(cohorts[[1]]))
-seconds <- system.time(fits <- sapply(cohorts, fit))[["elapsed"]]
+seconds <- sum(system.time(fits <- sapply(cohorts, fit))[1:2])
 cat(format(c(seconds, fits), digits = 15))
 """
 
@@ -91,12 +91,12 @@ def run_peers(family: str, cohorts: Sequence[Cohort], seconds_each: float) -> li
         # The first call pays for imports, and is not timed.
         warm_up = Cohort(*(None if part is None else part[:1000] for part in cohorts[0]))
         _attempt(fit_one, family, warm_up)
-        fits, began = [], perf_counter()
+        fits, began = [], process_time()
         for cohort in cohorts:
             fits.append(_attempt(fit_one, family, cohort))
-            if perf_counter() - began > seconds_each:
+            if process_time() - began > seconds_each:
                 break
-        runs.append(PeerRun(name, (perf_counter() - began) / len(fits), np.array(fits)))
+        runs.append(PeerRun(name, (process_time() - began) / len(fits), np.array(fits)))
     if family == "weibull" and not truncated:
         runs += _survreg(cohorts)
     return runs

@@ -47,6 +47,8 @@ class Steps:
 
     def reached(self, ages: Floats) -> Ints:
         """How many of its steps each cohort has reached at ages (cohorts, points)."""
+        if len(ages) == 1:
+            return np.searchsorted(self.age, ages, side="right")
         # Bisection by hand touches a few steps for each age, however many there are.
         first = self.runs.offsets[:-1, None]
         low, high = (

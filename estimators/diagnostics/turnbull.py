@@ -123,6 +123,14 @@ class _Likelihood:
     def cohort(self) -> Ints:
         return self.runs.spread(self.runs.cohorts)
 
+    @cached_property
+    def is_first(self) -> Bools:
+        return np.asarray(self.runs.places == 0)
+
+    def following(self, per_step: Floats) -> Floats:
+        """The value at the group's next step, and 0 after its last."""
+        return np.concatenate([per_step[1:] * ~self.is_first[1:], [0.0]])
+
     def only(self, cohorts: Bools) -> "_Likelihood":
         steps = cohorts[self.cohort]
         place, rows = np.append(0, np.cumsum(steps)), steps[self.first]
@@ -131,7 +139,7 @@ class _Likelihood:
         return _Likelihood(runs, self.survivors[steps], *ends, self.weight[rows])
 
     def within(self, rise: Floats) -> Floats:
-        total = np.append(0.0, np.cumsum(rise))
+        total = np.concatenate([[0.0], rise.cumsum()])
         return np.asarray(np.maximum(total[self.past] - total[self.first], 0.0))
 
     def spanning(self, per_failure: Floats) -> Floats:
@@ -177,41 +185,44 @@ def _maximum(likelihood: _Likelihood, tolerance: float) -> tuple[Floats, Bools]:
             kept = going[likelihood.cohort]
             likelihood, cohorts = likelihood.only(going), cohorts[going]
             steps, rise = steps[kept], rise[kept]
-        rise = _expectation_step(likelihood, _minorant_step(likelihood, rise))
+        rise = _expectation_step(likelihood, *_minorant_step(likelihood, rise))
     return result, converged
 
 
-def _expectation_step(likelihood: _Likelihood, rise: Floats) -> Floats:
+def _expectation_step(likelihood: _Likelihood, rise: Floats, height: Floats) -> Floats:
     failures, at_risk = likelihood.expected(rise)
     moved = np.where(likelihood.survivors > 0, -np.log1p(-failures / at_risk), 0.0)
     # Under deep late entry the expectations can be lost to rounding.
     moved[~np.isfinite(moved)] = 0.0
-    is_sound = likelihood.value(moved) >= likelihood.value(rise) * (1 + 1e-13)
+    is_sound = likelihood.value(moved) >= height * (1 + 1e-13)
     return np.where(is_sound[likelihood.cohort], moved, rise)
 
 
-def _minorant_step(likelihood: _Likelihood, rise: Floats) -> Floats:
+def _minorant_step(likelihood: _Likelihood, rise: Floats) -> tuple[Floats, Floats]:
     """Newton's step on the cumulative hazard with the diagonal curvature, kept rising."""
     runs, cohort = likelihood.runs, likelihood.cohort
-    is_first = runs.places == 0
+    is_first, following = likelihood.is_first, likelihood.following
     score, odds = likelihood.score(rise), 1 / np.expm1(likelihood.within(rise))
-    slope = score - np.roll(score * ~is_first, -1)
+    slope = score - following(score)
     information = likelihood.weight * odds * (1 + odds)
     curvature = likelihood.at(likelihood.past - 1, information)
-    curvature += np.roll(likelihood.at(likelihood.first, information) * ~is_first, -1)
+    curvature += following(likelihood.at(likelihood.first, information))
     curvature = np.maximum(curvature, np.abs(slope) / 2 + 1e-9)
     level = runs.running_sum(rise)
     # Lifting each group above the one before lets a single isotonic regression serve them all.
-    lift = np.cumsum(np.roll(runs.reduce(np.maximum, level, 0.0), 1) + 5)[cohort]
+    room = runs.reduce(np.maximum, level, 0.0) + 5
+    lift = (np.cumsum(room) - room)[cohort]
     target = isotonic_regression(level + slope / curvature + lift, weights=curvature).x
     target = np.maximum(target - lift, 0.0)
-    move = np.where(is_first, target, np.maximum(np.diff(target, prepend=0.0), 0.0)) - rise
+    target[1:] -= target[:-1] * ~is_first[1:]
+    move = np.maximum(target, 0.0) - rise
     move[likelihood.survivors <= 0] = 0.0
 
     height, length = likelihood.value(rise), np.ones(len(runs.cohorts))
     for _ in range(12):
-        worse = ~(likelihood.value(rise + length[cohort] * move) >= height * (1 + 1e-13))
+        reached = likelihood.value(rise + length[cohort] * move)
+        worse = ~(reached >= height * (1 + 1e-13))
         if not worse.any():
             break
         length[worse] /= 2
-    return np.asarray(rise + np.where(worse, 0.0, length)[cohort] * move)
+    return rise + np.where(worse, 0.0, length)[cohort] * move, np.where(worse, height, reached)

@@ -88,11 +88,20 @@ def fit(
     )
     if is_shifted:
         return fit_weibull3(sample, _given_shapes(law, shape, len(sample.groups)))
-    return fit_evidence(law, Evidence(sample), shape)
+    return fit_evidence(law, Evidence(sample), shape, shortcut=True)
 
 
-def fit_evidence(family: type[LifeLaw], evidence: Evidence, shape: ArrayLike | None = None) -> Fit:
-    """`fit` for data that are already prepared."""
+def fit_evidence(
+    family: type[LifeLaw],
+    evidence: Evidence,
+    shape: ArrayLike | None = None,
+    shortcut: bool = False,
+) -> Fit:
+    """`fit` for data that are already prepared.
+
+    The gamma `shortcut` stops at another point within the same tolerance, which moves standard
+    errors in their fifth digit. The published tables go without it, to match their history.
+    """
     sample = evidence.sample
     given = _given_shapes(family, shape, len(sample.groups))
     peak = Peak.unknown(len(sample.groups))
@@ -110,7 +119,7 @@ def fit_evidence(family: type[LifeLaw], evidence: Evidence, shape: ArrayLike | N
         )
         offset = -sample.failures * np.log(sample.oldest_age)
     else:
-        peak.put(cohorts, _checked_peak(family, evidence, cohorts, log_shape))
+        peak.put(cohorts, _checked_peak(family, evidence, cohorts, log_shape, shortcut))
         offset = evidence.coarse.offset
         beaten = peak.log_likelihood + offset > to_beat + 1e-6 * sample.failures
         peak.unbounded |= np.isfinite(to_beat) & ~beaten
@@ -130,7 +139,11 @@ def fit_families(
 
 
 def _checked_peak(
-    family: type[LifeLaw], evidence: Evidence, cohorts: Ints, log_shape: Floats | None
+    family: type[LifeLaw],
+    evidence: Evidence,
+    cohorts: Ints,
+    log_shape: Floats | None,
+    shortcut: bool,
 ) -> Peak:
     result = Peak.unknown(len(cohorts))
 
@@ -141,7 +154,7 @@ def _checked_peak(
             exits = [likelihood.failures, likelihood.survivors]
             peak = weibull_peak(exits[:1], exits, likelihood.entries, places, given)
         else:
-            peak = profile_peak(family, likelihood, places, given)
+            peak = profile_peak(family, likelihood, places, given, shortcut)
         result.put(which, peak)
         error = likelihood.compression_error(family, places, peak.log_shape, peak.log_scale)
         count = likelihood.failure_count[places]

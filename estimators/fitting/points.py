@@ -22,6 +22,7 @@ _LOG_SPAN = 1.5
 # Plain powers take half the work of Chebyshev's recurrence. They blur the highest moments, but up
 # to this many the blur is less than the error that `interpolation_error` already allows for.
 _MOST_POWERS = 36
+_LONG_RUN, _LOW_POWERS = 150, 4
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ class Points:
             np.exp(np.multiply(x, self.log_age[block.rows], out=x), out=x)
             x *= block.spread(stretch)
             x -= block.spread(shift)
+            if by_powers and len(x) > _LONG_RUN * len(block.owners):
+                return list(_power_moments(x, self.weight, block, count))
             terms = _powers if by_powers else _chebyshev_terms
             weight = self.weighted(np.ones_like(x), block)
             return [block.sum(term) for term in islice(terms(x, weight), count)]
@@ -105,6 +108,22 @@ def interpolation_error(values: Floats) -> Floats:
     """
     last_two = _chebyshev(values.shape[1])[1][-2:]
     return np.asarray(np.abs(np.einsum("cn,mn->cm", values, last_two)).sum(axis=1))
+
+
+def _power_moments(x: Floats, weight: Floats | None, block: Block, count: int) -> Floats:
+    """The products of a few low powers with a few high ones give them all, in one call a cohort."""
+    low, high = np.empty((_LOW_POWERS, len(x))), np.empty((-(-count // _LOW_POWERS), len(x)))
+    low[0], low[1], high[0] = 1.0, x, 1.0 if weight is None else weight[block.rows]
+    for n in range(2, len(low)):
+        np.multiply(low[n - 1], x, out=low[n])
+    stride = low[-1] * x
+    for n in range(1, len(high)):
+        np.multiply(high[n - 1], stride, out=high[n])
+    products, low = np.empty((len(block.owners), len(high), len(low))), low.T
+    ends = (block.starts + block.lengths).tolist()
+    for product, start, end in zip(products, block.starts.tolist(), ends, strict=True):
+        np.matmul(high[:, start:end], low[start:end], out=product)
+    return products.reshape(len(products), -1).T[:count]
 
 
 def _powers(x: Floats, term: Floats) -> Iterator[Floats]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from estimators.arrays import Bools, Floats, Ints
 from estimators.fitting.coordinates import LOG_SCALE_LIMIT, Peak, to_log_shape, to_shape
+from estimators.fitting.gamma_series import gamma_peak
 from estimators.fitting.likelihood import Likelihood
 from estimators.fitting.roots import falling_root
 from estimators.fitting.weibull_profile import weibull_peak
-from estimators.laws import LifeLaw
+from estimators.laws import Gamma, LifeLaw
 
 _SHAPE_DIFFERENCE = 2e-4
 _LONG_MOVE = 0.5
@@ -101,13 +102,23 @@ class Ridge:
 
 @np.errstate(all="ignore")
 def profile_peak(
-    family: type[LifeLaw], likelihood: Likelihood, cohorts: Ints, log_shape: Floats | None = None
+    family: type[LifeLaw],
+    likelihood: Likelihood,
+    cohorts: Ints,
+    log_shape: Floats | None = None,
+    shortcut: bool = False,
 ) -> Peak:
     """Maximise the likelihood of the chosen cohorts, over the scale alone if given a shape."""
     failures = [likelihood.failures, likelihood.upper_ends]
     exits = [*failures, likelihood.survivors]
     rough = weibull_peak(failures, exits, likelihood.entries, cohorts, rough=True)
-    ridge = Ridge(family, likelihood, cohorts, _first_guess(family, rough, log_shape))
+    guess = _first_guess(family, rough, log_shape)
+    if shortcut and family is Gamma and log_shape is None:
+        peak = gamma_peak(likelihood, cohorts, guess)
+        if (rest := np.flatnonzero(~peak.converged)).size:
+            peak.put(rest, profile_peak(family, likelihood, cohorts[rest]))
+        return peak
+    ridge = Ridge(family, likelihood, cohorts, guess)
     if log_shape is not None:
         ridge.move(np.arange(len(cohorts)), log_shape)
         ridge.peak.shape_information[:], ridge.peak.ridge_slope[:] = np.inf, 0.0

@@ -69,6 +69,8 @@ class Runs:
         return _ranges(self.offsets[cohorts], self.lengths[cohorts])
 
     def reduce(self, operation: np.ufunc, per_row: Floats, empty: float) -> Floats:
+        if len(self.lengths) == 1 and len(per_row):
+            return np.asarray(operation.reduceat(per_row, self.offsets[:1]), dtype=float)
         result = np.full(len(self.lengths), empty)
         filled = self.lengths > 0
         result[filled] = operation.reduceat(per_row, self.offsets[:-1][filled])
@@ -80,6 +82,8 @@ class Runs:
     def running_sum(self, per_row: Floats) -> Floats:
         """The sum within the cohort, up to and including each row."""
         total = np.cumsum(per_row)
+        if len(self.lengths) == 1:
+            return total
         firsts = self.offsets[:-1]
         before = np.zeros(len(firsts))
         before[firsts > 0] = total[firsts[firsts > 0] - 1]
@@ -105,6 +109,19 @@ class Runs:
 
     def blocks(self, cohorts: Ints, block_rows: int = BLOCK_ROWS) -> list[Block]:
         """Cut the chosen cohorts' rows into equal blocks; a long cohort spans several."""
+        if not self.offsets[-1]:
+            return []
+        if not np.array_equal(cohorts, self.cohorts):
+            return self._cut(cohorts, block_rows)
+        if block_rows not in self._whole:
+            self._whole[block_rows] = self._cut(self.cohorts, block_rows)
+        return self._whole[block_rows]
+
+    @cached_property
+    def _whole(self) -> dict[int, list[Block]]:
+        return {}
+
+    def _cut(self, cohorts: Ints, block_rows: int) -> list[Block]:
         owners = np.flatnonzero(self.lengths[cohorts])
         if not owners.size:
             return []
@@ -112,6 +129,8 @@ class Runs:
         ends = np.cumsum(lengths)
         begins = ends - lengths
         if ends[-1] <= block_rows:
+            if cohorts is self.cohorts:
+                return [Block(slice(0, ends[-1]), owners, begins, lengths)]
             return [Block(_ranges(self.offsets[cohorts[owners]], lengths), owners, begins, lengths)]
         cuts = np.append(np.arange(0, ends[-1], block_rows), ends[-1])
         # A piece is the part of one cohort that lies in one block.
@@ -142,6 +161,8 @@ def on_all_cores(work: Callable[[Block], _Result], blocks: list[Block]) -> list[
         with np.errstate(all="ignore"):
             return [work(block) for block in share]
 
+    if len(blocks) < 4:
+        return work_through(blocks)
     threads = min(len(blocks) // 2, _MOST_THREADS, os.cpu_count() or 1)
     if threads < 2:
         return work_through(blocks)

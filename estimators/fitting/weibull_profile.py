@@ -18,6 +18,7 @@ from estimators.fitting.runs import Block
 from estimators.laws import Weibull
 
 _BLOCK_ROWS = 1 << 16
+_NEARLY_ALL = 0.7
 _ROUGH_TOLERANCE, _TOLERANCE = 1e-2, 5e-5
 
 
@@ -30,7 +31,7 @@ def weibull_peak(
     log_shape: Floats | None = None,
     rough: bool = False,
 ) -> Peak:
-    """Newton's method on log shape, for the chosen cohorts at once.
+    """Newton's method on log shape, for the chosen cohorts, none twice, all at once.
 
     The first steps are taken in single precision, and a `rough` fit ends there. The search stops
     when the exact score asks for a step below 5e-5, and takes that step too, which leaves an error
@@ -94,7 +95,13 @@ def _power_sums(
     """Σ w·age^shape·u^n for n = 0, 1 and 2; with no shape, the plain moments of u."""
     if single and shape is not None:
         shape = shape.astype(np.float32)
-    return points.runs.total(partial(_block_sums, points, shape), 3, cohorts, _BLOCK_ROWS)
+    runs = points.runs
+    if shape is not None and _NEARLY_ALL * len(runs.cohorts) < len(cohorts) < len(runs.cohorts):
+        # Rows are read quicker in order than picked out.
+        every = np.ones(len(runs.cohorts), dtype=shape.dtype)
+        every[cohorts] = shape
+        return _power_sums(points, runs.cohorts, every)[:, cohorts]
+    return runs.total(partial(_block_sums, points, shape), 3, cohorts, _BLOCK_ROWS)
 
 
 def _block_sums(points: Points, shape: Floats | None, block: Block) -> list[Floats]:

@@ -7,7 +7,8 @@ from scipy import optimize, stats
 
 from estimators import fit
 from estimators.errors import InvalidInputError
-from estimators.fitting.maximum import fit_families
+from estimators.fitting.evidence import Evidence
+from estimators.fitting.maximum import fit_evidence, fit_families
 from estimators.fitting.sample import Sample
 from estimators.laws import Gamma, Weibull
 from tests.estimators.fitting.samples import draw, exact_log_likelihood
@@ -120,3 +121,13 @@ def test_the_reference_cases(shared):
         assert result.status[0] == case["outcome"], case
         for name in ("shape", "scale", "log_likelihood") if result.ok[0] else ():
             assert getattr(result, name)[0] == pytest.approx(float(case[name]), rel=5e-6), case
+
+
+@pytest.mark.parametrize("count", [12, 900])
+def test_the_gamma_shortcut_agrees_with_the_general_search(count):
+    data = draw(20 * count, truncated=True, weighted=True)
+    quick = fit("gamma", **data, group=np.arange(20 * count) % 20)
+    general = fit_evidence(quick.family, Evidence(quick.evidence.sample))
+    assert quick.status.tolist() == general.status.tolist()
+    for name, tolerance in (("shape", 1e-6), ("scale", 1e-6), ("covariance", 1e-3)):
+        assert getattr(quick, name) == pytest.approx(getattr(general, name), tolerance, nan_ok=True)
