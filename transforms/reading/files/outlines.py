@@ -35,9 +35,9 @@ class Outline:
 
 
 def outlines(content: bytes, zipped: bool) -> dict[str, Outline]:
-    """By the sheet's name, or for xlsb, by its part's."""
+    """By the sheet's name, or for xls and xlsb, by its place in the file."""
     if not zipped:
-        return _of_xls(content)
+        return dict(_of_xls(content))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = archive.namelist()
         if "xl/workbook.xml" in names:
@@ -216,7 +216,16 @@ def _of_xlsb(archive: zipfile.ZipFile) -> Iterator[tuple[str, Outline]]:
                 yield member.filename, Outline(row + 1, column + 1, filled=member.file_size // 10)
 
 
-def _of_xls(content: bytes) -> dict[str, Outline]:
+def _of_xls(content: bytes) -> Iterator[tuple[str, Outline]]:
+    # Each sheet's DIMENSIONS record: its first row and its end, then the same of its columns.
+    for record in re.finditer(rb"(?s)\x00\x02\x0e\x00(.{12})\x00\x00", content):
+        top, rows, left, columns = struct.unpack("<2I2H", record[1])
+        if top < rows <= 65_536 and left < columns <= 256:
+            yield f"[{record.start()}]", Outline(rows, columns, filled=len(content) // 20)
+
+
+def merged_in_xls(content: bytes) -> dict[str, Outline]:
+    """By the sheet's name. It lays every sheet out, so their reach must be checked first."""
     # Finding the ranges costs a second reading, so look first for a record that lists any.
     records = re.finditer(rb"(?s)\xe5\x00(?=(....))", content)
     sizes = (struct.unpack("<2H", record[1]) for record in records)

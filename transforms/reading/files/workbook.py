@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from transforms.reading.files.grid import UNSAVED_FORMULA, Origin
-from transforms.reading.files.outlines import Outline, outlines
+from transforms.reading.files.outlines import Outline, merged_in_xls, outlines
 from transforms.reading.files.sheet import (
     Sheet,
     SheetGrid,
@@ -30,15 +30,14 @@ def sheets(origin: Origin, zipped: bool) -> Iterator[SheetGrid]:
     # From bytes, so that the format is told by content and not by the file's name.
     content = origin.path.read_bytes()
     try:
-        # An xls is opened first, so that its damage is reported here; the others could be too big.
-        workbook = None if zipped else fastexcel.read_excel(content)
         with reporting_damage(origin, "workbook"):
             found = outlines(content, zipped)
         hidden = {name for name, outline in found.items() if outline.hidden}
         for name, outline in found.items():
             if name not in hidden or origin.section.sheet:
                 check_size(origin, outline.rows, outline.columns, outline.filled)
-        workbook = workbook or fastexcel.read_excel(content)
+        workbook = fastexcel.read_excel(content)
+        found = found if zipped else merged_in_xls(content)
         for name, part in chosen_sheets(workbook.sheet_names, hidden, origin).items():
             loaded = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             if loaded.visible == "visible" or part is origin:

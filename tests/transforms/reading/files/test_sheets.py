@@ -4,6 +4,7 @@ from datetime import datetime
 
 import openpyxl
 import pytest
+import xlwt
 
 from tests.transforms.reading.files.books import (
     BOOKS,
@@ -90,6 +91,16 @@ FAR_ODS = (
 def test_a_far_cell_is_named_before_the_sheet_is_laid_out(read, content):
     with pytest.raises(UserError, match="stretches a sheet to row 1,000,000 and column AW"):
         read(content())
+
+
+def test_the_far_corner_of_an_xls_is_named_too(read):
+    book, content = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("log")
+    sheet.write(0, 0, "car_id")
+    sheet.write(65_535, 255, "x")
+    book.save(content)
+    with pytest.raises(UserError, match="row 65,536 and column IV"):
+        read(content.getvalue())
 
 
 @pytest.mark.parametrize("book", [html, mhtml, xml_2003])
