@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from transforms.reading import Chunk
-from warehouse.contracts.sources import CARS
+from warehouse.contracts.sources import CARS, MEASUREMENTS
 
 
 class KnownCars:
@@ -22,7 +22,12 @@ class KnownCars:
 
     def doubtful(self, chunk: Chunk) -> pl.Series:
         """Whether each record's car is unknown, or was built after the record's date."""
-        built_on = self._built_on(chunk.records["car_id"])
+        car_ids = chunk.records["car_id"]
+        if chunk.source is MEASUREMENTS and len(car_ids):
+            # A car's readings come in runs, one for each wheel, so it is looked up once a run.
+            opens = car_ids.ne_missing(car_ids.shift(1))
+            return self._built_on(car_ids.filter(opens)).is_null().gather(opens.cum_sum() - 1)
+        built_on = self._built_on(car_ids)
         if column := chunk.source.dated_by:
             return (chunk.records[column].cast(pl.Date) < built_on).fill_null(True)
         return built_on.is_null()

@@ -13,7 +13,7 @@ ALTER TABLE mileage_versions ADD COLUMN run_since_repair_km DOUBLE;
 ALTER TABLE cars_versions ADD COLUMN planned_repair_km DOUBLE;
 CREATE TABLE measurements_versions (
     file UINTEGER NOT NULL, arrival UINTEGER NOT NULL, part VARCHAR, line BIGINT NOT NULL,
-    derived BOOLEAN NOT NULL, car_id VARCHAR USING COMPRESSION uncompressed, measured_at TIMESTAMP,
+    derived BOOLEAN NOT NULL, car_id VARCHAR, measured_at TIMESTAMP,
     measure VARCHAR, "value" DOUBLE, "position" VARCHAR, odometer_km DOUBLE,
     run_since_repair_km DOUBLE, record VARCHAR
 );

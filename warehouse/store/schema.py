@@ -70,8 +70,9 @@ def create_tables(connection: Connection) -> None:
         connection.execute("INSERT INTO format VALUES (?)", [format_version()])
         for source in SOURCES.values():
             types = {column.name: _SQL_TYPES[column.type] for column in source.columns}
-            if source.of_cars:
+            if source.of_cars and source.name != "measurements":
                 # Ids in no order barely compress, and trying takes a third of an insert's time.
+                # Those of readings come in runs, and do.
                 types["car_id"] += " USING COMPRESSION uncompressed"
             values = ", ".join(f'"{c}" {types.get(c, "VARCHAR")}' for c in value_columns(source))
             if source.of_events:
