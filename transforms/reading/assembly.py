@@ -5,22 +5,15 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from transforms.reading.bad_cells import within_range, without_bad_cells
 from transforms.reading.values import Parsed
 from transforms.reading.values.cells import where
 from transforms.reading.values.codes import NO_FAULT_CODE
-from transforms.reading.values.times import OPEN_ENDINGS, WORDS_FOR_A_DATE
 from transforms.units import PERIOD_OF_PRECISION
-from warehouse.contracts import Column, Source
+from warehouse.contracts import Source
 from warehouse.contracts.vocabulary import Precision
 
 _FAULT_CODES = ("fault_code", "fault_code_2", "fault_code_3")
-_RANGES = {
-    "latitude": (-90, 90),
-    "longitude": (-180, 180),
-    "daily_km": (0, 5_000),
-    "value": (-1e15, 1e15),
-}
-_LARGEST_NUMBER = 1e15
 _IN_ORDER = (
     ("built_on", "retired_on"),
     ("built_on", "last_depot_repair_on"),
@@ -75,10 +68,10 @@ def repair_start(columns: Mapping[str, Parsed], is_logged: bool) -> Parsed:
 def assemble(source: Source, read: Mapping[str, Parsed]) -> Assembled:
     columns, faults, spoilt = {}, [], []
     for column in source.columns:
-        parsed = _within_range(column, read[column.name])
+        parsed = within_range(column, read[column.name])
         if column.nullable and parsed.faults is not None:
             spoilt.append(parsed.faults.is_not_null())
-            parsed = _without_bad_cells(column.name, parsed)
+            parsed = without_bad_cells(column.name, parsed)
         columns[column.name] = parsed
         faults.append(parsed.faults)
     all_codes = None
@@ -100,7 +93,7 @@ def assemble(source: Source, read: Mapping[str, Parsed]) -> Assembled:
         if earlier in columns and later in columns and read[later].values.count():
             columns[later], fault = _in_order(earlier, later, columns, read[later])
             if later in _DISPENSABLE and fault is not None:
-                columns[later] = _without_bad_cells(later, replace(columns[later], faults=fault))
+                columns[later] = without_bad_cells(later, replace(columns[later], faults=fault))
             else:
                 faults.append(fault)
     if source.name == "cars" and (undated := columns["built_on"].values.is_null()).any():
@@ -170,38 +163,6 @@ def _spread_codes(columns: list[Parsed]) -> tuple[list[Parsed], pl.Series | None
         all_codes = codes if (codes.list.len() > len(columns)).any() else None
     values[0] = values[0].fill_null(NO_FAULT_CODE)
     return [replace(each, values=own) for each, own in zip(columns, values, strict=True)], all_codes
-
-
-def _within_range(column: Column, parsed: Parsed) -> Parsed:
-    values = parsed.values
-    if column.type not in ("float64", "int64") or not values.count():
-        return parsed
-    low, high = _RANGES.get(column.name, (0, _LARGEST_NUMBER))
-    faults = [
-        parsed.faults,
-        where(values < low, f"{column.name} is {f'below {low:,.0f}' if low else 'negative'}"),
-        where(values > high, f"{column.name} is above {high:,.0f}"),
-    ]
-    if column.type == "int64":
-        faults.append(where(values != values.round(), f"{column.name} is not a whole number"))
-    found = [pl.lit(fault) for fault in faults if fault is not None]
-    return replace(parsed, faults=pl.select(pl.coalesce(found)).to_series()) if found else parsed
-
-
-def _without_bad_cells(name: str, parsed: Parsed) -> Parsed:
-    """An optional column's faults cost their cells alone, and become warnings."""
-    if parsed.faults is None or not parsed.faults.count():
-        return replace(parsed, faults=None)
-    reasons, fatal = parsed.faults, None
-    if name in OPEN_ENDINGS:
-        is_wordy = reasons.str.ends_with(WORDS_FOR_A_DATE).fill_null(False)
-        reasons, fatal = reasons.set(~is_wordy, None), reasons.set(is_wordy, None)
-    doubts = {
-        f"{reason}. The cell was read as blank, and its record kept.": reasons.eq_missing(reason)
-        for reason in reasons.drop_nulls().unique().sort()
-    }
-    values = parsed.values.set(reasons.is_not_null(), None)
-    return replace(parsed, values=values, faults=fatal, doubts={**parsed.doubts, **doubts})
 
 
 def _period_end(times: Parsed) -> pl.Series:

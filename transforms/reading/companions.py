@@ -31,6 +31,8 @@ def with_mark(matches: Mapping[str, list[int]], cells: Sequence[str]) -> dict[st
         if is_mark and (at in found.get("car_id", ()) or is_one_of("number", cells[at])):
             found.setdefault(REPORTING_MARK, [at - 1])
             found.setdefault("car_id", [at])
+        elif at - 1 in found.get("car_id", ()) and fold(cells[at]) == fold("mark"):
+            found.setdefault(REPORTING_MARK, [at])
     return found
 
 

@@ -21,10 +21,11 @@ from transforms.reading.chunk import REJECTED, Chunk
 from transforms.reading.files import Block, Grid, NoTableError, Origin, open_grids
 from transforms.reading.filters import RowFilter
 from transforms.reading.layout import Layout, lay_out
-from transforms.reading.measurements import lengthened, overwritten, stand_ins, with_places
+from transforms.reading.measurements import overwritten, with_places
 from transforms.reading.register import Descriptions
 from transforms.reading.unread import UNREAD, unread_cells
 from transforms.reading.values import ColumnReader, Parsed, tidy, with_clock, with_reporting_marks
+from transforms.reading.wide import lengthened, stand_ins
 from warehouse.contracts import Source
 
 

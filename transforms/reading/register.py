@@ -22,8 +22,10 @@ class Descriptions:
         hashes = np.sort(cars["car_id"].hash().to_numpy())
         if (hashes[1:] != hashes[:-1]).all():
             return {}
-        # Further columns may differ for good reason, as a row's number does.
-        cars = cars.select(CARS.schema.names())
+        # A further column of bare numbers may differ for good reason, as a row's number does.
+        further = cars.drop(*CARS.schema, "line")
+        counters = [column.name for column in further if column.str.contains(r"^\d+$").all()]
+        cars = cars.drop("line", *counters)
         twice = cars.unique().filter(pl.col("car_id").is_duplicated())["car_id"].unique().sort()
         if twice.is_empty():
             return {}

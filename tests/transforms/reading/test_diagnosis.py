@@ -10,6 +10,7 @@ CAUSES = [
     ("<reply><error><code>5</code><text>Access denied</text></error></reply>", "error message"),
     ("<html><title>x</title><body><form>Please sign in</form>", 'no table.*"Please sign in"'),
     ("<html><frameset><frame src='a.files/sheet001.htm'></frameset>", "only the frame"),
+    ("-- dump\nINSERT INTO log (car_id, uncoupled_at) VALUES (1, '2024');\n", "an SQL script"),
     ("Dear colleagues,\nthe export follows tomorrow.\nRegards\n", "is not a table"),
     ("car_id    uncoupled_at  fault_code\n56195050  2024-03-01    102\n", "fixed-width"),
     ("A        B          C\n-------- ---------- ---\n56195050 2024-03-01 102\n", "fixed-width"),

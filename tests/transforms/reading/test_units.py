@@ -3,7 +3,7 @@ from datetime import timedelta
 import polars as pl
 import pytest
 
-from tests.transforms.reading.files.books import xlsx
+from tests.transforms.reading.files.books import ods_of, xlsx
 
 
 @pytest.mark.parametrize(
@@ -52,3 +52,13 @@ def test_typed_lengths_of_time_are_hours(read, tmp_path):
     pl.DataFrame(rows[1:], rows[0], orient="row").write_parquet(tmp_path / "typed")
     for content in (xlsx(rows), (tmp_path / "typed").read_bytes()):
         assert read(content, "repairs")["labour_hours"] == [0, 6.5, 36, 1686]
+
+
+def test_an_ods_holds_lengths_of_time_too(read):
+    def row(*texts, last=""):
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return f"<table:table-row>{''.join(map(cell.format, texts))}{last}</table:table-row>"
+
+    length = '<table:table-cell office:value-type="time" office:time-value="PT36H30M00S"/>'
+    rows = row("car_id", "kind", "start", "labour_hours") + row(1, 1, 2020, last=length)
+    assert read(ods_of(rows), "repairs")["labour_hours"] == [36.5]

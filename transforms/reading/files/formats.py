@@ -34,6 +34,7 @@ _OTHER_FORMATS = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0": "a picture",
     rb"SQLite format 3": "an SQLite database",
     rb"(?s).{4}Standard (Jet|ACE) DB": "an Access database",
+    rb"(?is)(?:--[^\n]*\n|\s)*(?:INSERT INTO|CREATE TABLE|DROP TABLE) ": "an SQL script",
     rb"ARROW1": "an Arrow file",
     rb"(?s)<\?xml.*<office:document\s": "a flat OpenDocument file",
 }

@@ -23,7 +23,7 @@ class JsonLinesGrid(Grid):
             for key in keys.drop_nulls().unique(maintain_order=True):
                 names |= dict.fromkeys(_object("{" + key[1:] + "0}") or ())
                 self.origin.check_width(len(names))
-        return [Header(tuple(names))]
+        return [Header(tuple(names))] if names else []
 
     def blocks(self, header: Header) -> Iterator[Block]:
         return self._blocks(header, size=None)

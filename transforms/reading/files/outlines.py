@@ -6,6 +6,7 @@ import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import reduce
 from html import unescape
 from pathlib import PurePosixPath
 from typing import IO
@@ -148,7 +149,7 @@ def _places(names: pl.Series) -> pl.DataFrame:
 
 def _column_number(letters: str) -> int:
     """From 0."""
-    return sum(26**place * (ord(letter) - 64) for place, letter in enumerate(letters[::-1])) - 1
+    return reduce(lambda number, letter: 26 * number + ord(letter) - ord("A") + 1, letters, 0) - 1
 
 
 def _of_ods(part: IO[bytes]) -> dict[str, Outline]:

@@ -1,5 +1,6 @@
 """Workbooks: xlsx, xls and ODS."""
 
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -54,10 +55,7 @@ def _sheet(workbook: "ExcelReader", loaded: "ExcelSheet", outline: Outline) -> S
     batch, errors = loaded.to_arrow_with_errors()
     # An error, or a formula that was never computed, arrives as null and would pass for a blank.
     marks = [
-        (
-            *error.offset_position,
-            _ERROR_CELLS.get(error.detail.rpartition("(")[2].rstrip(")'"), "#VALUE!"),
-        )
+        (*error.offset_position, _text_of(error.detail))
         for error in (errors.errors if errors else ())
     ]
     unsaved = outline.unsaved.with_columns(pl.col("column") - first, text=pl.lit(UNSAVED_FORMULA))
@@ -73,3 +71,10 @@ def _sheet(workbook: "ExcelReader", loaded: "ExcelSheet", outline: Outline) -> S
 
     merged = outline.merged.with_columns(pl.col("left", "right") - first)
     return Sheet(name, cells, merged, numbers, has_unsaved_formulas=unsaved.height > 0)
+
+
+def _text_of(complaint: str) -> str:
+    """Of a cell that was not converted: an error, or the time or length of time of an ODS."""
+    if length := re.search(r"\bPT(\d+)H(\d\d?)M(\d\d?)", complaint):
+        return "{:0>2}:{:0>2}:{:0>2}".format(*length.groups())
+    return _ERROR_CELLS.get(complaint.rpartition("(")[2].rstrip(")'"), "#VALUE!")

@@ -170,7 +170,7 @@ def test_another_kind_of_file_is_named(read, content, kind):
         read(content)
 
 
-@pytest.mark.parametrize("content", ["", "\ufeff\r\n", "<rows/>"])
+@pytest.mark.parametrize("content", ["", "\ufeff\r\n", "<rows/>", "[]", '{"data": [], "total": 0}'])
 def test_an_empty_file_has_no_records_and_says_so(read, content):
     cars = read(content)
     assert cars.records.is_empty()

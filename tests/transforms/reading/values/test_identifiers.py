@@ -124,3 +124,4 @@ def test_a_car_described_twice_is_named_unless_both_agree(read, small_blocks):
     rows = "car_id,built_on,model,row\nK1,1975,HOPPER,1\n" + "K2,1990,HOPPER,2\n" * 5
     assert read(rows + "K1,2008,TANK,3\n").warned("two different descriptions of K1,") == 1
     assert not read(rows + "K1,1975,HOPPER,3\n").warnings
+    assert read("owner,car_id,built_on\nTTX,12,2000\nGATX,12,2000\n").warned("descriptions of 12")
