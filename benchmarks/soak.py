@@ -80,7 +80,7 @@ def disk(home: Home, number: int) -> dict[str, float]:
 def soak(home: Home, exports: Exports, random: np.random.Generator):
     """Each undisturbed night's time, and the disk after each compaction."""
     processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["benchmarks.soak"])
+    processes.set_forkserver_preload(["flows.monitoring.supervision", "wagonlife.demo"])
     times, disks, wall_seconds = [], [], None
     for number, tonight in enumerate(exports.nights, 1):
         exports.deliver(home, tonight)
@@ -144,7 +144,7 @@ def measure(root: Path, cars: int, nights: int, seed: int) -> bool:
     )
     stores = [row["warehouse and .work, MB"] / row["records"] for row in disks]
     sets = [row["their MB"] / row["kept dates"] for row in disks]
-    nightly = [row["history and forecasts, MB"] / row["night"] for row in disks]
+    nightly = np.diff([row["history and forecasts, MB"] for row in disks])
     killed = sum(run.state == "killed" for run in read_journal(home))
     print_table(disks, f"\n{cars:,} cars, {nights} nights, {killed} kills")
     say(f"\nCPU seconds a night: {early[0]:.1f} in the first third, {late[0]:.1f} in the last.")
@@ -155,7 +155,7 @@ def measure(root: Path, cars: int, nights: int, seed: int) -> bool:
         "a night's time": late[1] / early[1],
         "the warehouse, for each record": stores[-1] / stores[0],
         "the sets, for each kept date": sets[-1] / sets[0],
-        "history and forecasts, for each night": nightly[-1] / nightly[0],
+        "what a night adds to history and forecasts": nightly[-1] / nightly[0],
     }
     checks = {
         "every night was published": set(history["as_of"]) == set(exports.nights),

@@ -118,6 +118,19 @@ def test_a_mark_pulls_only_its_overlap_and_falls_back_with_a_withdrawal(database
     assert loaded(home) == AT_FIRST | {"3": 1, "5": 5, "7": 7, "8": 8}
 
 
+def test_a_whole_pull_that_replaces_its_period_sees_a_deleted_row(sqlite, tmp_path):
+    fill(sqlite)
+    home = home_for(tmp_path, "[sources.uncouplings]\nreplaces_period = true")
+    loaded(home)
+    # The tenth pull of a day must still load after the ninth.
+    (first,) = pulls(home)
+    first.rename(first.with_name(first.name.replace("pull-1", "pull-9")))
+    sqlite("DELETE FROM faults WHERE car_id = '2'", "UPDATE faults SET odometer_km = 1")
+    assert loaded(home) == {"1": 1, "3": 1, "4": 1}
+    rebuild(home, read_settings(home), by_name=True)
+    assert loaded(home) == {"1": 1, "3": 1, "4": 1}
+
+
 def test_a_table_that_is_still_empty_is_no_fault(database, tmp_path):
     fill(database)
     database("CREATE TABLE later AS SELECT * FROM faults", "DELETE FROM faults")
