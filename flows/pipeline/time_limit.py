@@ -72,7 +72,8 @@ def time_limit(hours: float, last_words: Callable[[str], None]) -> Iterator[None
     with ExitStack() as stack:
         stack.callback(_clock.reset, _clock.set(clock))
         if can_interrupt:
-            stack.callback(signal.signal, signal.SIGUSR2, signal.signal(signal.SIGUSR2, interrupt))
+            before = signal.signal(signal.SIGUSR2, interrupt) or signal.SIG_DFL
+            stack.callback(signal.signal, signal.SIGUSR2, before)
         watcher.start()
         stack.callback(watcher.join)
         stack.callback(ended.set)

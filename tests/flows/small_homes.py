@@ -57,9 +57,9 @@ def command(*arguments, env=None):
     )
 
 
-def eventually(condition):
+def eventually(condition, pause_seconds=0.1):
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.1)
+        time.sleep(pause_seconds)
     return result

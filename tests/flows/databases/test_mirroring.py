@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 from datetime import UTC, date, datetime
 
@@ -9,7 +10,6 @@ from flows.home import Home
 from flows.monitoring.health import examine
 from flows.nightly import run_nightly
 from flows.settings import read_settings
-from tests.flows.small_homes import small_home
 from warehouse.contracts import Column, Table
 from warehouse.publishing import Provenance, publish
 from warehouse.publishing.parquet import write_table
@@ -55,11 +55,16 @@ def warnings(home):
     return [text for text in examine(home, datetime.now(UTC)).warnings if "PostgreSQL" in text]
 
 
-def test_a_run_publishes_every_table_with_its_values_and_keys(postgres, tmp_path):
-    home = small_home(tmp_path)
+def test_a_run_publishes_every_table_with_its_values_and_keys(postgres, published, tmp_path):
+    home = Home(shutil.copytree(published.root, tmp_path / "home", symlinks=True))
     home.settings_file.write_text(home.settings_file.read_text() + SETTINGS.partition("\n")[2])
-    run_nightly(home)
-    mirror(home, read_settings(home))
+
+    def only_load(name, stage, *arguments):
+        return stage(*arguments) if name == "load" else None
+
+    # The second time, the rows are replaced under their foreign keys.
+    for _ in range(2):
+        run_nightly(home, call=only_load)
     assert not warnings(home)
     files = {file.stem: file for file in home.latest.glob("*.parquet")}
     files |= {f"history_{file.stem}": file for file in home.published.glob("history/*.parquet")}

@@ -4,6 +4,7 @@ import json
 import threading
 from datetime import date
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -12,8 +13,10 @@ from flows.monitoring import health
 from flows.monitoring.journal import recorded
 from flows.monitoring.news import tell
 from flows.monitoring.supervision import supervised
-from tests.flows.monitoring.test_status import invoke, status
+from flows.orchestration import serving
+from tests.flows.monitoring.test_status import busy_uncouplings, invoke, status
 from warehouse.contracts import UserError
+from warehouse.publishing import unpublish
 
 
 @pytest.fixture
@@ -102,6 +105,40 @@ def test_a_run_that_could_not_speak_is_told_of_by_the_command(home, receiver):
     assert invoke(home, "notify").stdout == "There is no news.\n"
     assert invoke(home, "notify", "--test").stdout == "Sent a test to JSON (URL 1).\n"
     assert ["interrupted" in message["message"] for message in receiver.heard] == [True, False]
+
+
+def test_serve_keeps_watch_between_runs(home, receiver, monkeypatch):
+    def stop(seconds):
+        raise SystemExit
+
+    home.settings_file.write_text(f"overdue_hours = 1e-9\n{home.settings_file.read_text()}")
+    monkeypatch.setattr(serving, "time", SimpleNamespace(sleep=stop))
+    with pytest.raises(SystemExit):
+        serving._keep_watch(home)
+    assert receiver.heard[0]["message"].startswith("No run has succeeded for")
+
+
+def test_a_stopped_feed_is_told_once(home, receiver):
+    for file in (home.inbox / "uncouplings").iterdir():
+        file.unlink()
+    home.warehouse.unlink()
+    busy_uncouplings(home, date(2025, 5, 28))
+    night(home)
+    night(home)
+    (message,) = receiver.heard
+    assert message["type"] == "warning"
+    assert "The uncouplings have stopped: they end on 2025-05-28" in message["message"]
+
+
+def test_a_history_that_may_have_lost_rows_is_told_and_printed(home, receiver, capsys):
+    for file in (home.published / "history").iterdir():
+        file.write_text("ruined")
+    with supervised(home, "run"):
+        unpublish(home.published, [])
+    (message,) = receiver.heard
+    for text in (message["message"], capsys.readouterr().err, str(status(home)[1]["warnings"])):
+        assert "history/data_quality.parquet was damaged" in text
+        assert "Nothing was lost" not in text
 
 
 def test_an_alert_is_told_once_though_it_comes_and_goes(home, receiver, monkeypatch):

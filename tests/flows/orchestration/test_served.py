@@ -7,6 +7,7 @@ import sys
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -42,6 +43,8 @@ DASK = (sys.executable, "-m", "dask")
 PREFECT_YAML = Path(__file__).parents[3] / "prefect.yaml"
 # A day that is weeks away, so that Prefect plans a run for it and none falls within a test.
 RARELY = "30 2 {0.day} {0.month} *".format(date.today() + timedelta(days=20))
+# Each question costs the server time that the run it is asked about needs.
+asked_until = partial(eventually, pause_seconds=0.7)
 
 
 @dataclass
@@ -81,7 +84,7 @@ class Served:
             state = self.api.get(f"flow_runs/{run}").json()["state"]
             return state["type"] in ("COMPLETED", "FAILED", "CRASHED", "CANCELLED") and state
 
-        return eventually(ended)
+        return asked_until(ended)
 
     def newest_run(self):
         started = {"start_time": {"is_null_": False}}
@@ -99,7 +102,7 @@ class Served:
             counts = {task["name"]: task["run_count"] for task in tasks}
             return done and last_task in counts and counts
 
-        return eventually(heard)
+        return asked_until(heard)
 
 
 @pytest.fixture(scope="module")
@@ -143,7 +146,7 @@ def test_serve_schedules_the_night_shows_its_pages_and_runs_a_backfill(served):
 
     # Some releases of Prefect accept a schedule and then plan no run.
     planned = {"flow_runs": {"tags": {"all_": ["auto-scheduled"]}}}
-    eventually(lambda: served.post("flow_runs/filter", **planned))
+    asked_until(lambda: served.post("flow_runs/filter", **planned))
 
     second = command(*WAGONLIFE, "serve", "--home", served.home.root, env=served.environment)
     assert "is already served, at http://127.0.0.1:" in second.stderr
@@ -197,7 +200,7 @@ def test_prefect_yaml_deploys_flows_that_a_worker_runs_again_after_a_power_cut(s
     flow = served.post("flows/", name="wagonlife-nightly")
     served.post("deployments/", name="nightly", flow_id=flow["id"], concurrency_limit=1)
     with locked(home), in_background(worker, served.configured | own, tmp_path / "log") as doomed:
-        eventually(lambda: served.api.get("work_pools/wagonlife").is_success)
+        asked_until(lambda: served.api.get("work_pools/wagonlife").is_success)
         deploy = ["--no-prompt", "deploy", "--all", "--prefect-file", local]
         deployed = command(*PREFECT, *deploy, env=served.configured | own)
         assert deployed.stdout.count("successfully created") == 3, deployed.stdout + deployed.stderr
