@@ -89,7 +89,8 @@ def version_findings(fleet: Fleet) -> Iterator[Row]:
     check, records = pl.col("check"), pl.col("records")
     removed = records.sum().over("source", "file", "check")
     sweeping = (check == "replaced_by_period") & (removed > pl.col("resent") + _TOO_FEW_TO_TELL)
-    named = findings.filter(check.is_in(list(_FINDINGS))).with_columns(
+    outdated = check.str.starts_with("counted_as") & (pl.col("current") == 0)
+    named = findings.filter(check.is_in(list(_FINDINGS)), ~outdated).with_columns(
         check=pl.when(sweeping).then(pl.lit("mostly_replaced")).otherwise(check), detail="name"
     )
     totals = (

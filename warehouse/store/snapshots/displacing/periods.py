@@ -103,7 +103,7 @@ def displace_by_period(log: Log, coverage: Mapping[int, Coverage], displaced: Di
         # A file that lacks most of what came before is another depot's, not a later export.
         resent = pl.col("by").replace_strict(dict(log.resent), default=0, return_dtype=pl.Int64)
         dropped = dropped.filter(pl.len().over("by") <= _THIN * (resent + 1))
-        twins = with_near_twin(log, dropped.with_columns(overlaps=resent > 0), displaced)
+        twins = with_near_twin(log, series, dropped.with_columns(overlaps=resent > 0), displaced)
         displaced.note("near_twins", pl.concat([twins, moved], how="diagonal"))
         alone = dropped.filter(resent > 0).join(twins, on="row", how="anti")
         displaced.note("dropped_by_later_export", alone)
@@ -146,7 +146,8 @@ def _uncoupled(log: Log, repairs: pl.DataFrame) -> np.ndarray[tuple[int], np.dty
     uncouplings = (
         scan_parts(log.job.folder / "current" / "uncouplings")
         .filter("combined", pl.col("car").is_in(repairs["car"].implode()))
-        .select("car", "uncoupled_at", uncoupled_in="file")
+        .group_by("car", "uncoupled_at")
+        .agg(uncoupled_in="file")
         .sort("uncoupled_at")
         .collect()
     )
@@ -158,7 +159,8 @@ def _uncoupled(log: Log, repairs: pl.DataFrame) -> np.ndarray[tuple[int], np.dty
         tolerance=_LONGEST_WAIT,
         check_sortedness=False,
     )
-    return latest["uncoupled_in"].eq_missing(latest["file"]).to_numpy()
+    still_given = pl.col("uncoupled_in").list.contains(pl.col("file")).fill_null(False)
+    return latest.select(still_given).to_series().to_numpy()
 
 
 def _narrowed(covering: Mapping[int, Coverage]) -> list[Finding]:

@@ -16,7 +16,9 @@ _SAME_CODE = pl.col("code") == pl.col("code_twin")
 _NOT_TOLD_APART = pl.col("record_id").is_null() | pl.col("record_id_twin").is_null()
 
 
-def with_near_twin(log: Log, dropped: pl.DataFrame, displaced: Displaced) -> pl.DataFrame:
+def with_near_twin(
+    log: Log, series: Sequence[int], dropped: pl.DataFrame, displaced: Displaced
+) -> pl.DataFrame:
     """Those that seem to have been corrected: in their time, their code or their car.
 
     Unless the file that drops one `overlaps` earlier files, the likeness must be close.
@@ -26,7 +28,7 @@ def with_near_twin(log: Log, dropped: pl.DataFrame, displaced: Displaced) -> pl.
     alike = pl.col("car").is_in(dropped["car"].implode()) | pl.col("at").is_in(
         dropped["at"].implode()
     )
-    rows = log.take(alike, "record_id").filter(displaced.stands)
+    rows = log.take(alike & pl.col("file").is_in(series), "record_id").filter(displaced.stands)
     dropped = dropped.join(rows.select("row", "record_id"), on="row")
     has_clock = pl.col("at") != pl.col("at").dt.truncate("1d")
     same_clock = has_clock & (pl.col("at").dt.time() == pl.col("at_twin").dt.time())
