@@ -19,6 +19,7 @@ _NUMBER = r"no|nr|number|num|id|ref|№|#|номер"
 _CLOCK = r"^(\d{1,2}:\d\d)(?::\d\d(?:\.\d+)?)?(\s?[aApP][mM])?$"
 _DURATION = re.compile(r"(?i)durat|delay|down|длит|тривал|прост")
 _CELLS_TRIED = 20
+_EDGE_ROWS = 5_000
 
 
 def unread_cells(
@@ -36,13 +37,16 @@ def unread_cells(
                 (f"{fold(header)}=" + reference.str.strip_chars_start("0")).alias(UNREAD[0])
             )
             break
-    # Only rows that share a key are ever compared, and few do.
+    # Only rows that share a key are ever compared. A row at a block's end may do so with the next.
     key = records.select(source.key).hash_rows()
+    place = pl.int_range(len(key), eager=True)
+    wanted = (place < _EDGE_ROWS) | (place >= len(key) - _EDGE_ROWS)
     if key.n_unique() < len(key):
-        tied = key.is_duplicated().arg_true()
-        texts = pl.DataFrame(as_text(cells.to_series(at).gather(tied)) for at in layout.unread)
-        nulls = pl.Series(UNREAD[1], dtype=pl.UInt32).clear(len(key))
-        found.append(nulls.scatter(tied, (texts.hash_rows() // 2**32).cast(pl.UInt32)))
+        wanted |= key.is_duplicated()
+    rows = wanted.arg_true()
+    texts = pl.DataFrame(as_text(cells.to_series(at).gather(rows)) for at in layout.unread)
+    nulls = pl.Series(UNREAD[1], dtype=pl.UInt32).clear(len(key))
+    found.append(nulls.scatter(rows, (texts.hash_rows() // 2**32).cast(pl.UInt32)))
     return found
 
 

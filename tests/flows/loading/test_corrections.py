@@ -169,7 +169,9 @@ def test_rows_of_one_file_under_one_key(yard):
     yard.drop("cars/more.csv", *cases, header="car_id")
     for car, (more, rows, _, _) in cases.items():
         lines = (f"{car},current_2,2020-03-{row}" for row in rows)
-        yard.drop(f"repairs/{car}.csv", *lines, header=f"{HEADERS['repairs']},{more}")
+        path = yard.drop(f"repairs/{car}.csv", *lines, header=f"{HEADERS['repairs']},{more}")
+        # A last line with no end is read as a block of its own.
+        path.write_text(path.read_text().rstrip())
     released = yard.load().records("repairs").drop_nulls("released_at")["car_id"]
     assert dict(released.value_counts().rows()) == {car: case[2] for car, case in cases.items()}
     doubts = yard.snapshot.loading["findings"].select("example", "check").collect()
