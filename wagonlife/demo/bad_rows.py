@@ -23,7 +23,7 @@ def bad_rows(car_id: str) -> dict[str, list[Row]]:
         "started_at": f"{year}-06-10 08:00:00",
     }
     return {
-        "cars": [{"car_id": "40000002", "built_on": "see passport"}],
+        "cars": [{"car_id": "40000002", "built_on": "2001-05-01", "retired_on": "1999-05-01"}],
         "uncouplings": [
             uncoupling | {"uncoupled_at": f"{year}-02-30 11:05:00"},
             uncoupling | {"uncoupled_at": None},
