@@ -39,7 +39,7 @@ def digest_by_day(source: Source, records: pl.DataFrame) -> pl.DataFrame:
 
     def facts(rows: pl.LazyFrame, day: pl.Expr, names: Iterable[str], seed: int) -> pl.LazyFrame:
         # 36 bits each leave room to add a hundred million hashes.
-        digest = (pl.struct(*names).hash(seed) // 2**28).cast(pl.Int64)
+        digest = (_row_hash(records, names).hash(seed) // 2**28).cast(pl.Int64)
         return (
             rows.select(day=day, precision=precision, digest=digest)
             .group_by("day", "precision")
@@ -52,6 +52,16 @@ def digest_by_day(source: Source, records: pl.DataFrame) -> pl.DataFrame:
         day = pl.max_horizontal(began, pl.col(names[0]).cast(pl.Date))
         parts.append(facts(known, day, (*source.key, *names), seed))
     return pl.concat(parts).collect()
+
+
+def _row_hash(records: pl.DataFrame, names: Iterable[str]) -> pl.Expr:
+    """A blank cell adds nothing to it, so a column that no row fills costs nothing."""
+    total = pl.lit(0, pl.UInt64)
+    for place, name in enumerate(names):
+        if filled := records[name].count():
+            cell = pl.col(name).hash(place)
+            total ^= cell if filled == records.height else cell * pl.col(name).is_not_null()
+    return total
 
 
 def negated(days: pl.DataFrame) -> pl.DataFrame:
