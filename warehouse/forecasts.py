@@ -23,7 +23,7 @@ __all__ = ["ForecastStore"]
 
 _PREFIX = "kept_"
 # Tonight's ranking of the cars is nearly last night's, and a hundred times the size of the rest.
-_ONCE_A_MONTH = {"kept_car_risk"}
+_ONCE_A_MONTH = {"kept_car_risk", "kept_resources"}
 
 
 @dataclass(frozen=True)

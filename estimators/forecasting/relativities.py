@@ -34,6 +34,8 @@ class Relativities:
     """One array per factor, with a multiplier for each class; None for a factor left out."""
 
     by_factor: tuple[Floats | None, ...]
+    log_evidence: float = 0.0
+    """The factors' log Bayes factor: how much better each failure is foreseen from the others."""
 
     def of(self, factors: Sequence[Factor]) -> Floats:
         """The product of the relativities for each row of these factors."""
@@ -69,16 +71,18 @@ def fit_relativities(observed: Floats, expected: Floats, factors: Sequence[Facto
     if all(relativity is None for _, relativity in alone):
         return Relativities(tuple(fitted))
     strongest_first = sorted(range(len(factors)), key=lambda index: -alone[index][0])
+    evidence = np.zeros(len(factors))
     for _ in range(_SWEEPS):
         for index in strongest_first:
-            before, after = fitted[index], refit(index)[1]
+            before, (gain, after) = fitted[index], refit(index)
+            evidence[index] = 0.0 if after is None else gain
             if before is not None or after is not None:
                 change = np.divide(
                     1.0 if after is None else after, 1.0 if before is None else before
                 )
                 mean *= change[factors[index].classes]
             fitted[index] = after
-    return Relativities(tuple(fitted))
+    return Relativities(tuple(fitted), float(evidence.sum()))
 
 
 def _one_factor(

@@ -24,15 +24,20 @@ class StayingCurve:
         daily = -np.log1p(-events / (at_risk + 0.5))
         return cls(np.concatenate([[0.0], np.cumsum(daily)]))
 
-    def staying(self, elapsed_days: Floats, further_days: float) -> Floats:
+    def staying(self, elapsed_days: Floats, further_days: Floats | float) -> Floats:
         """The chance that the event has still not come after this much longer."""
         return np.exp(self._at(elapsed_days) - self._at(elapsed_days + further_days))
 
-    def median_wait_days(self, elapsed_days: Floats) -> Floats:
-        """The further time by which half of such stays end; infinite if the past never shows it."""
-        day = np.searchsorted(self.cumulative_hazard, self._at(elapsed_days) + np.log(2))
+    def wait_days(self, elapsed_days: Floats, share: Floats | float = 0.5) -> Floats:
+        """The further time by which this share of such stays end; infinite if never seen."""
+        day = np.searchsorted(self.cumulative_hazard, self._at(elapsed_days) - np.log1p(-share))
         wait = np.maximum(day - 0.5 - elapsed_days, 0.0)
         return np.where(day < self.cumulative_hazard.size, wait, np.inf)
+
+    def extended(self, daily_hazard: float, days: int) -> "StayingCurve":
+        """The curve carried on, for so many days beyond the longest stay seen."""
+        later = self.cumulative_hazard[-1] + daily_hazard * np.arange(1, days + 1)
+        return StayingCurve(np.append(self.cumulative_hazard, later))
 
     def _at(self, days: Floats) -> Floats:
         return self.cumulative_hazard[np.minimum(_whole(days), self.cumulative_hazard.size - 1)]

@@ -4,14 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from estimators.arrays import Floats, Ints
+from estimators.arrays import Floats
 from estimators.fitting.coordinates import to_log_shape, to_shape
-from estimators.interpolation import cubic, distinct
 from estimators.laws import LifeLaw
 from estimators.ranges import checked_amounts, checked_probabilities
 
 DIFFERENCE = 1e-5
-NODES_PER_E_FOLD = 64
 
 
 def residual_resource(law: LifeLaw, age: ArrayLike, probability: ArrayLike) -> Floats:
@@ -37,40 +35,6 @@ def bounded_residual_resource(
     """
     log_residual, error = _log_residual_and_error(law, log_covariance, age, probability)
     return _with_bound(log_residual, error, confidence)
-
-
-def residual_resource_of_parts(
-    laws: LifeLaw,
-    log_covariance: Floats,
-    law_of_part: Ints,
-    age: Floats,
-    probability: float,
-    confidence: float,
-) -> tuple[Floats, Floats]:
-    """`bounded_residual_resource` for a great many parts that follow a few laws.
-
-    log y is smooth in log age, so it is worked out on a fixed grid, at just the nodes that lie
-    next to some part, and read from there by cubics. That costs about 1e-7 in relative accuracy.
-    """
-    found = np.empty((2, age.size))
-    new = checked_amounts("age", age) == 0
-    when_new = _log_residual_and_error(laws, log_covariance, np.zeros(()), probability)
-    found[:, new] = when_new[:, law_of_part[new]]
-    if not new.all():
-        position = np.log(age[~new]) * NODES_PER_E_FOLD
-        node = np.floor(position).astype(np.int64)
-        first = node.min() - 1
-        span = node.max() + 3 - first
-        cells, cell_of_part = distinct(law_of_part[~new] * span + node - first)
-        nodes = np.unique(cells[:, None] + np.arange(-1, 3))
-        node_law, node_number = np.divmod(nodes, span)
-        node_age = np.exp((node_number + first) / NODES_PER_E_FOLD)
-        table = _log_residual_and_error(
-            laws[node_law], log_covariance[node_law], node_age, probability
-        )
-        start = np.searchsorted(nodes, cells - 1)[cell_of_part]
-        found[:, ~new] = cubic(table, start, 1 + (position - node))
-    return _with_bound(found[0], found[1], confidence)
 
 
 def _log_residual_and_error(

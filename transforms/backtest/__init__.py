@@ -4,8 +4,9 @@ from transforms.backtest.alerts import FAILURE_ALERTS, failure_alerts
 from transforms.backtest.availability import AVAILABILITY_BACKTEST, availability_backtest
 from transforms.backtest.cars import RISK_BACKTEST, RISK_CALIBRATION, risk_backtest
 from transforms.backtest.demand import DEMAND_BACKTEST, demand_backtest
-from transforms.backtest.kept import kept_availability, kept_car_risk, kept_demand
+from transforms.backtest.kept import kept_availability, kept_car_risk, kept_demand, kept_resources
 from transforms.backtest.maturity import SCORED_FOR
+from transforms.backtest.resources import RESOURCE_BACKTEST, resource_backtest
 from transforms.backtest.summary import BACKTEST_SUMMARY, backtest_summary
 from transforms.builder import Builder
 
@@ -16,12 +17,13 @@ __all__ = [
     "DEMAND_BACKTEST",
     "FAILURE_ALERTS",
     "KEEPING",
+    "RESOURCE_BACKTEST",
     "RISK_BACKTEST",
     "RISK_CALIBRATION",
     "SCORED_FOR",
 ]
 
-KEEPING: tuple[Builder, ...] = (kept_demand, kept_availability, kept_car_risk)
+KEEPING: tuple[Builder, ...] = (kept_demand, kept_availability, kept_car_risk, kept_resources)
 """The builders of what a run leaves for later runs to score."""
 
 BUILDERS: tuple[Builder, ...] = (
@@ -29,6 +31,7 @@ BUILDERS: tuple[Builder, ...] = (
     demand_backtest,
     availability_backtest,
     risk_backtest,
+    resource_backtest,
     backtest_summary,
     failure_alerts,
 )

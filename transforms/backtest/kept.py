@@ -15,6 +15,7 @@ from transforms.forecasts import (
     DEMAND_UPPER,
     EXPECTED_DEMAND,
     FAILURE_PROBABILITY,
+    PART_RESOURCES,
     PERIOD_START,
     SPARE_PARTS,
     Periods,
@@ -28,7 +29,7 @@ from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, HORIZON_DAYS
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
-_SCORED_CARS = 50_000
+_SCORED_CARS, _CARS_WITH_SCORED_PARTS = 50_000, 10_000
 _DEFINITION = Column(
     "definition", "string", "A digest of the settings that say what is counted. A change voids it."
 )
@@ -81,17 +82,38 @@ KEPT_CAR_RISK = Table(
 )
 
 
+KEPT_RESOURCES = Table(
+    name="kept_resources",
+    row="A row of `residual_resource` that has a resource, for at most 10,000 cars.",
+    key=("car_id", "component"),
+    columns=(
+        *(PERIOD_START, CAR_ID, COMPONENT, _DEFINITION),
+        Column("residual_days", "float64", "The resource.", "days"),
+        Column("tenth", "int64", "Its tenth among the component's. Equal resources share one."),
+    ),
+    published=False,
+)
+
+
 def cohort_definition(fleet: Fleet) -> pl.Expr:
     by_cohort = pl.lit(_digest(fleet.options.cohort_by))
     return pl.when(pl.col("cohort") == WHOLE_FLEET).then(pl.lit("")).otherwise(by_cohort)
 
 
 def demand_definition(fleet: Fleet) -> pl.Expr:
+    return _component_definition(fleet) + cohort_definition(fleet)
+
+
+def resource_definition(fleet: Fleet) -> pl.Expr:
+    return _component_definition(fleet) + _digest([repr(fleet.options.residual_probability)])
+
+
+def _component_definition(fleet: Fleet) -> pl.Expr:
     digests = {
         name: _digest(sorted(expand_codes(component.codes)))
         for name, component in fleet.options.components.items()
     }
-    return pl.col("component").replace_strict(digests, default="") + cohort_definition(fleet)
+    return pl.col("component").replace_strict(digests, default="")
 
 
 def car_risk_definition(fleet: Fleet) -> pl.Expr:
@@ -145,6 +167,26 @@ def kept_car_risk(fleet: Fleet) -> pl.LazyFrame:
             pl.col("failure_probability").round_sig_figs(4),
             period_start=fleet.cutoff.date(),
             definition=car_risk_definition(fleet),
+        )
+    )
+
+
+@builds(KEPT_RESOURCES)
+def kept_resources(fleet: Fleet) -> pl.DataFrame:
+    present = fleet.cars.filter("in_fleet").select("car_id").with_row_index("position").collect()
+    names = sorted(fleet.options.components)
+    components = pl.DataFrame({"component": names}).with_row_index("place")
+    parts = sampled(present, _CARS_WITH_SCORED_PARTS).join(components, how="cross")
+    every = fleet.table(PART_RESOURCES).select("residual_days").collect().to_series()
+    days = pl.col("residual_days")
+    return (
+        parts.with_columns(every.gather(parts["position"] * len(names) + parts["place"]))
+        .filter(days > 0)
+        .with_columns(
+            days.round_sig_figs(3),
+            tenth=(10 * (days.rank() - 0.5) / pl.len()).floor().over("component") + 1,
+            period_start=fleet.cutoff.date(),
+            definition=resource_definition(fleet),
         )
     )
 

@@ -16,6 +16,9 @@ from warehouse.contracts.columns import HORIZON_DAYS
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 SCORED_FOR = timedelta(days=1096)
+NONE_YET = (
+    "no stored forecast has run its course yet; `wagonlife backtest` makes them for past dates"
+)
 
 MADE_ON = Column("made_on", "date", "The `as_of` of the run that made the forecast.")
 FORECAST_PERIOD = (MADE_ON, HORIZON_DAYS, PERIOD_START, PERIOD_END)
@@ -29,11 +32,8 @@ def interval_score_column(unit: str) -> Column:
 
 def matured(fleet: Fleet, kept: Table, definition: pl.Expr) -> pl.DataFrame:
     """The forecasts whose horizon ran out in the last three years, under today's definitions."""
-    none_yet = LeftOutError(
-        "no stored forecast has run its course yet; `wagonlife backtest` makes them for past dates"
-    )
     if kept.name not in fleet.stored_forecasts:
-        raise none_yet
+        raise LeftOutError(NONE_YET)
     today = fleet.cutoff.date()
     rows = (
         fleet.stored_forecasts[kept.name]
@@ -62,7 +62,7 @@ def matured(fleet: Fleet, kept: Table, definition: pl.Expr) -> pl.DataFrame:
         rows = rows.join(dates, on=["made_on", "horizon_days"], how="semi")
     ready = rows.collect()
     if ready.is_empty():
-        raise none_yet
+        raise LeftOutError(NONE_YET)
     return ready.with_columns(start_day=day_of("period_start", fleet.cutoff))
 
 

@@ -5,6 +5,7 @@ from transforms.capacity.crews import crew_advice, crew_arrangements, depot_load
 from transforms.capacity.haul_trend import haul_trend
 from transforms.capacity.network import SITE_TABLES, SiteRequest, site_builder, todays_network
 from transforms.capacity.safe_haul import safe_haul
+from transforms.forecasts import hazard_tables
 from transforms.lives import life_tables
 
 __all__ = ["BUILDERS", "SITE_TABLES", "SITING_INPUTS", "SiteRequest", "site_builder"]
@@ -18,5 +19,5 @@ BUILDERS: tuple[Builder, ...] = (
     haul_trend,
     todays_network,
 )
-SITING_INPUTS: tuple[Builder, ...] = (life_tables, depot_load, safe_haul)
+SITING_INPUTS: tuple[Builder, ...] = (life_tables, hazard_tables, depot_load, safe_haul)
 """What must be built before `site_builder` runs."""

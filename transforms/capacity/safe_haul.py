@@ -1,22 +1,18 @@
-"""From a safety-critical component's life law to its inspections and its safe haul."""
+"""From a safety-critical component's residual resource to its inspections and its safe haul."""
 
-import numpy as np
 import polars as pl
 
-from estimators.arrays import Floats
 from estimators.siting import cost_per_inspection, optimal_inspections, safe_haul_km
 from transforms.builder import LeftOutError, builds
 from transforms.capacity.figures import needs
 from transforms.fleet import Fleet
-from transforms.lives import BASIS, FORECAST_LAWS, laws_by_family
+from transforms.forecasts import COHORT_HAZARDS, HAZARD_MODEL
+from transforms.lives import FORECAST_LAWS
 from transforms.options.capacity import SafeHaulOptions
 from transforms.totals import again_as_whole_fleet
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, COMPONENT, FAMILY
 from warehouse.contracts.vocabulary import WHOLE_FLEET
-
-# Wear makes the oldest parts the worst, and early failures the youngest, so both ends are tried.
-_AGE_QUANTILES = {"young_days": 0.1, "old_days": 0.9}
 
 SAFE_HAUL = Table(
     "safe_haul",
@@ -30,9 +26,9 @@ SAFE_HAUL = Table(
             "string",
             "`ok`; `no failures`, which gives no life law; or the settings that the chain needs.",
         ),
-        BASIS,
+        Column("basis", "string", "`hazard_model`, or the `basis` of the plain law in use."),
         FAMILY.optional(),
-        figure("age_days", "The age taken: the worse end of the middle 80% of ages.", "days"),
+        figure("age_days", "The age of the part taken, if known: nine in ten last longer.", "days"),
         figure("residual_days", "y: what such a part lasts with `residual_probability`.", "days"),
         figure("daily_km", "l: the mean run on a day in service.", "km/day"),
         figure("residual_km", "y × l: the run until deep diagnostics.", "km"),
@@ -44,31 +40,22 @@ SAFE_HAUL = Table(
 
 
 @builds(SAFE_HAUL)
-def safe_haul(fleet: Fleet) -> pl.DataFrame:
+def safe_haul(fleet: Fleet) -> pl.LazyFrame:
     critical = [name for name, part in fleet.options.components.items() if part.safety_critical]
     if not critical:
         raise LeftOutError("needs a component with safety_critical = true in wagonlife.toml")
     options = fleet.options.safe_haul
     inspections, cost_status = _inspections(options)
-    rows = (
-        fleet.table(FORECAST_LAWS)
-        .filter(pl.col("component").is_in(critical), clock="days")
-        .join(_daily_runs(fleet), on="cohort")
-        .join(_age_range(fleet, critical), on=["component", "cohort"], how="left")
-        .collect()
-    )
-    if options.age_days is not None:
-        rows = rows.with_columns(young_days=options.age_days, old_days=options.age_days)
-    # A constant rate is the same at every age, so it needs none.
-    any_age = pl.when(family="exponential").then(0.0)
-    rows = rows.with_columns(pl.col(*_AGE_QUANTILES).fill_null(any_age))
-
-    young, old = (_residual_days(rows, age, fleet) for age in _AGE_QUANTILES)
     km_per_residual_km = None if inspections is None else safe_haul_km(1, 1, inspections)
     return (
-        rows.with_columns(
-            residual_days=np.minimum(young, old),
-            age_days=pl.when(pl.Series(young < old)).then("young_days").otherwise("old_days"),
+        fleet.table(COHORT_HAZARDS)
+        .filter(pl.col("component").is_in(critical))
+        .join(fleet.table(FORECAST_LAWS).filter(clock="days"), on=["component", "cohort"])
+        .join(_daily_runs(fleet), on="cohort")
+        .with_columns(
+            basis=pl.when("is_plain").then("basis").otherwise(pl.lit(HAZARD_MODEL)),
+            residual_days="weak_days",
+            age_days="weak_age_days",
             inspections=pl.lit(inspections, pl.Float64),
         )
         .with_columns(residual_km=pl.col("residual_days") * pl.col("daily_km"))
@@ -76,8 +63,6 @@ def safe_haul(fleet: Fleet) -> pl.DataFrame:
             safe_haul_km=pl.col("residual_km") * pl.lit(km_per_residual_km, pl.Float64),
             status=pl.when(pl.col("family").is_null())
             .then("status")
-            .when(pl.col("age_days").is_null())
-            .then(pl.lit("needs safe_haul.age_days"))
             .when(pl.col("daily_km").is_null())
             .then(pl.lit("needs safe_haul.daily_km"))
             .otherwise(pl.lit(cost_status)),
@@ -111,18 +96,3 @@ def _daily_runs(fleet: Fleet) -> pl.LazyFrame:
             daily_km=pl.coalesce(given, mean, mean.filter(cohort=WHOLE_FLEET).first()),
         )
     )
-
-
-def _age_range(fleet: Fleet, components: list[str]) -> pl.LazyFrame:
-    ages = fleet.component_ages.select("cohort", "age_days", pl.col("component").cast(pl.String))
-    ends = {name: pl.col("age_days").quantile(share) for name, share in _AGE_QUANTILES.items()}
-    critical = ages.filter(pl.col("component").is_in(components))
-    return again_as_whole_fleet(critical).group_by("component", "cohort").agg(**ends)
-
-
-def _residual_days(rows: pl.DataFrame, age: str, fleet: Fleet) -> Floats:
-    ages, residual = rows[age].to_numpy(), np.full(rows.height, np.nan)
-    for positions, law in laws_by_family(rows):
-        known = np.nan_to_num(ages[positions])
-        residual[positions] = law.residual_life(known, fleet.options.residual_probability)
-    return np.where(np.isnan(ages), np.nan, residual)

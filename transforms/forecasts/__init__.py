@@ -1,10 +1,12 @@
-"""What will fail: demand for each component, and each car's risk."""
+"""What will fail: each component's hazard model, and the demand and the risks that follow."""
 
 from transforms.builder import Builder
-from transforms.forecasts.assembly import risks
 from transforms.forecasts.car_risk import CAR_RISK, FAILURE_PROBABILITY, WATCH_LIST
-from transforms.forecasts.demand import forecast_demand
+from transforms.forecasts.cohort_readings import COHORT_HAZARDS, HAZARD_MODEL
+from transforms.forecasts.demand import LONGEST_LEAD_DAYS, forecast_demand
 from transforms.forecasts.events import Events
+from transforms.forecasts.hazard_models import HAZARD_MODELS
+from transforms.forecasts.hazards import hazard_tables
 from transforms.forecasts.levels import (
     FAILURE_HISTORY,
     FORECAST_LEVELS,
@@ -12,6 +14,7 @@ from transforms.forecasts.levels import (
     PERIOD_START,
     levels_from,
 )
+from transforms.forecasts.part_readings import PART_RESOURCES
 from transforms.forecasts.past import Periods
 from transforms.forecasts.risk_model import RISK_FACTORS
 from transforms.forecasts.roster import Roster, day_of, sampled
@@ -28,6 +31,7 @@ from transforms.forecasts.spare_parts import (
 __all__ = [
     "BUILDERS",
     "CAR_RISK",
+    "COHORT_HAZARDS",
     "DEMAND_DEVIATION",
     "DEMAND_LOWER",
     "DEMAND_UPPER",
@@ -35,6 +39,10 @@ __all__ = [
     "FAILURE_HISTORY",
     "FAILURE_PROBABILITY",
     "FORECAST_LEVELS",
+    "HAZARD_MODEL",
+    "HAZARD_MODELS",
+    "LONGEST_LEAD_DAYS",
+    "PART_RESOURCES",
     "PERIOD_END",
     "PERIOD_START",
     "RISK_FACTORS",
@@ -45,9 +53,10 @@ __all__ = [
     "Roster",
     "day_of",
     "forecast_demand",
+    "hazard_tables",
     "levels_from",
     "next_planned_repairs",
     "sampled",
 ]
 
-BUILDERS: tuple[Builder, ...] = (risks, spare_parts)
+BUILDERS: tuple[Builder, ...] = (hazard_tables, spare_parts)

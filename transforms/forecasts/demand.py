@@ -1,111 +1,152 @@
-"""Demand for each component over any horizon, from the parts' present ages."""
+"""Demand for each component over any horizon: the installed parts, played forward."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
+from scipy.interpolate import PchipInterpolator
 
-from estimators.arrays import Floats
-from estimators.forecasting.level import LevelOutlook
+from estimators.arrays import Floats, Ints
+from estimators.hazard.simulation import Future, count_failures
 from transforms.fleet import Fleet
-from transforms.forecasts.laws import ComponentLaws, component_laws
-from transforms.forecasts.levels import FAILURE_HISTORY, level_over, levels_from
-from transforms.forecasts.outlook import COHORT_WEIGHTS
-from transforms.forecasts.part_groups import PART_GROUPS, PartGroups
+from transforms.forecasts.levels import level_over
+from transforms.forecasts.outlook import Outlook
 from transforms.forecasts.ratios import ratio
-from transforms.lives import error_components
+from transforms.forecasts.relative_risks import step_levels
+from warehouse.contracts import Column, Table
+from warehouse.contracts.columns import COHORT, COMPONENT
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
-_GROUPS_FOR_AN_ERROR = 100
-_DEMAND = pl.Schema(
-    {"component": pl.String, "cohort": pl.String, "horizon_days": pl.Float64}
-    | {"level": pl.Float64, "installed": pl.Int64, "unknown_ages": pl.Int64}
-    | dict.fromkeys(("expected_demand", "demand_variance", "parameter_variance"), pl.Float64)
+LONGEST_LEAD_DAYS = 3650
+_FIRST_YEAR_DAYS = (3, 7, 15, *range(30, 331, 30), 365)
+_LATER_STEP_RATIO = 1.25
+# Pairs of paths. The simulation's own error in the fleet's demand is then some tenths of a percent.
+_PAIRS_PER_PART, _FEWEST_PAIRS, _MOST_PAIRS, _FEWEST_IN_A_COHORT = 4, 2048, 12_000, 24
+_MOMENTS = ("expected_demand", "demand_variance", "parameter_variance")
+
+DEMAND_CURVES = Table(
+    name="demand_curves",
+    row="The failures of a component on a cohort's present cars, from the cut-off until a day.",
+    key=("component", "cohort", "horizon_days"),
+    columns=(
+        COMPONENT,
+        COHORT,
+        Column("horizon_days", "float64", "The day.", "days"),
+        Column("level", "float64", "The mean level until then."),
+        Column("installed", "int64", "The cars."),
+        Column("unknown_ages", "int64", "Those on which the part's age is unknown."),
+        Column("expected_demand", "float64", "The mean."),
+        Column("demand_variance", "float64", "The whole predictive variance."),
+        Column("parameter_variance", "float64", "What of it comes of doubt about fit and level."),
+    ),
+    published=False,
 )
 
 
-def forecast_demand(fleet: Fleet, horizons_days: Sequence[float]) -> pl.DataFrame:
-    """The failures of today's cars, by component, cohort (with `all`) and horizon.
-
-    `demand_variance` is the whole predictive variance. `parameter_variance` is the part of it that
-    all the cars share: doubt about the fit and the level.
-    """
-    all_groups = fleet.table(PART_GROUPS).collect()
-    tables = [pl.DataFrame(schema=_DEMAND)]
-    days = np.unique(np.asarray(horizons_days, dtype=np.float64))
-    if all_groups.is_empty() or days.size == 0:
-        return tables[0]
-    cohorts = (*all_groups["cohort"].unique().sort(), WHOLE_FLEET)
-    all_weights = fleet.table(COHORT_WEIGHTS).filter(pl.col("cohort").is_in(cohorts)).collect()
-    levels = levels_from(fleet.table(FAILURE_HISTORY).collect())
-    for name, laws in component_laws(fleet, cohorts).items():
-        groups = PartGroups.of(all_groups.filter(component=name), cohorts)
-        weight = _weights_at(all_weights.filter(component=name), days)
-        outlooks = [level_over(fleet, levels[name], horizon) for horizon in days]
-        figures = {"horizon_days": days[:, None]} | _demand(groups, laws, weight, outlooks, days)
-        flat = {
-            column: np.broadcast_to(values, (days.size, len(cohorts))).ravel()
-            for column, values in figures.items()
-        }
-        rows = pl.DataFrame({"component": name, "cohort": cohorts * days.size} | flat)
-        tables.append(rows.cast(_DEMAND))
-    return pl.concat(tables)
+def forecast_demand(fleet: Fleet, component: str, horizons_days: Sequence[float]) -> pl.DataFrame:
+    """The whole fleet's moments of `demand_curves`, at any days."""
+    curve = fleet.table(DEMAND_CURVES).filter(component=component, cohort=WHOLE_FLEET).collect()
+    days, wanted = curve["horizon_days"].to_numpy(), np.asarray(horizons_days, dtype=np.float64)
+    if curve.is_empty():
+        return pl.DataFrame(dict.fromkeys(_MOMENTS, np.zeros(wanted.size)))
+    # Their rates per day change slowly.
+    rates = PchipInterpolator(np.log(days), curve.select(_MOMENTS).to_numpy() / days[:, None])
+    totals = rates(np.log(wanted.clip(days[0], days[-1]))) * wanted[:, None]
+    return pl.DataFrame(totals, _MOMENTS, orient="row")
 
 
-def _demand(
-    groups: PartGroups,
-    laws: ComponentLaws,
-    weight: Floats,
-    outlooks: Sequence[LevelOutlook],
-    days: Floats,
-) -> dict[str, Floats]:
-    """Arrays have the shape (horizons, cohorts), and the last cohort is the whole fleet."""
-    level = np.array([[outlook.mean] for outlook in outlooks])
-    level_doubt = np.array([[outlook.relative_variance] for outlook in outlooks])
-    by_law, by_rate = groups.failures_by_law(laws, days), groups.failures_by_rate(laws, days)
-    mean, variance, scale = by_law.mean + by_rate, by_law.variance + by_rate, level * weight
-    # Thinning a count, or adding to it, moves its variance toward the Poisson law's.
-    by_chance = scale * (mean - np.minimum(scale, 1.0) * (mean - variance))
-    expected = _totalled(scale * mean)
+def demand_days(fleet: Fleet, steps: Floats) -> Floats:
+    """From 0, a ladder of days that holds the steps and reaches the longest wait for an order."""
+    stock, parts = fleet.options.stock, fleet.source_or_empty("parts")
+    lead = pl.col("lead_time_days").fill_null(stock.lead_time_days).clip(0, LONGEST_LEAD_DAYS)
+    last = max(steps[-1], (parts.select(lead.max()).collect().item() or 0) + stock.review_days)
+    later = 365 * _LATER_STEP_RATIO ** np.arange(np.log(last / 365) / np.log(_LATER_STEP_RATIO))
+    return np.unique(np.concatenate([steps, _FIRST_YEAR_DAYS, later, [last]]))
 
-    rate_error = laws.rows["log_rate_variance"].fill_null(0.0).sqrt().to_numpy()
-    # The law and the rate rest on the same failures, so their errors add rather than cancel.
-    error = _totalled(by_law.mean) * _law_error(groups, laws, days)
-    fit_doubt = ratio(error + _totalled(by_rate) * rate_error, _totalled(mean), 0.0) ** 2
-    shared = expected**2 * ((1 + fit_doubt) * (1 + level_doubt) - 1)
-    unknown = np.isnan(groups.age_days)[None] * 1.0
-    return {
-        "level": level,
-        "installed": _totalled(groups.by_cohort(np.ones_like(unknown), laws)),
-        "unknown_ages": _totalled(groups.by_cohort(unknown, laws)),
-        "expected_demand": expected,
+
+def demand_curves(outlook: Outlook, edges: Floats, age_days: Floats) -> pl.DataFrame:
+    hazard, steps, cohort = outlook.hazard, outlook.steps, outlook.steps.present.cohort_index
+    cohorts, installed = np.unique(cohort, return_counts=True)
+    chosen, pairs = _representatives(cohort, installed, outlook.near_risk)
+    levels = step_levels(outlook.fleet, outlook.level, edges)
+    risks = outlook.relative_risks[:, chosen][steps.containing(edges)]
+    future = Future(
+        edges,
+        levels[:, None] * risks * steps.staying(edges, chosen),
+        hazard.schedule.waits[:, chosen],
+        hazard.schedule.intervals,
+        steps.present.retirement_day[chosen],
+        hazard.repair_days,
+        hazard.renewal_days,
+    )
+    counts = count_failures(outlook.model, outlook.parts.take(chosen), future)
+
+    def by_cohort(values: Floats) -> Floats:
+        return np.add.reduceat(values, np.cumsum(pairs) - pairs, axis=-1) * (installed / pairs)
+
+    mean = by_cohort(counts.mean)
+    mean[mean < 1e-100] = 0.0
+    by_chance = np.maximum(by_cohort(counts.variance), 0.1 * mean) * (mean > 0)
+    # A part's failures by a day rest mostly on its hazard half way there.
+    parts, running = (
+        outlook.parts.take(chosen),
+        np.minimum(edges[1:, None], future.renewal_waits[-1]),
+    )
+    directions = outlook.model.baseline.error_directions(parts.curve, parts.age + running / 2)
+    fit_variance = _fit_variance(outlook, cohorts, mean, by_cohort(directions * counts.mean))
+
+    mean, outlooks = (
+        _totalled(mean),
+        [level_over(outlook.fleet, outlook.level, d) for d in edges[1:]],
+    )
+    level_doubt = np.array([[each.relative_variance] for each in outlooks])
+    shared = (mean**2 + fit_variance) * level_doubt + fit_variance
+    unknown = np.bincount(cohort, np.isnan(age_days))[cohorts]
+    figures = {
+        "horizon_days": edges[1:, None],
+        "level": np.array([[each.mean] for each in outlooks]),
+        "installed": _totalled(installed),
+        "unknown_ages": _totalled(unknown),
+        "expected_demand": mean,
         "demand_variance": _totalled(by_chance) + shared,
         "parameter_variance": shared,
     }
+    names = [*(steps.present.cohorts[index] for index in cohorts), WHOLE_FLEET]
+    flat = {name: np.broadcast_to(values, mean.shape).ravel() for name, values in figures.items()}
+    return DEMAND_CURVES.conform(
+        pl.DataFrame({"component": hazard.name, "cohort": names * len(mean)} | flat)
+    )
 
 
-def _law_error(groups: PartGroups, laws: ComponentLaws, days: Floats) -> Floats:
-    """The relative standard error that the fit gives the demand, by the delta method.
-
-    Cohorts that borrow from the fleet err together, so the total takes the fleet fit's error.
-    """
-    some = groups.again_as(laws.rows.height - 1).thinned(_GROUPS_FOR_AN_ERROR)
-
-    def failures(rows: pl.DataFrame) -> Floats:
-        return some.failures_by_law(replace(laws, rows=rows), days).mean
-
-    centre = failures(laws.rows)
-    return ratio(np.hypot(*error_components(laws.rows, failures, centre)), centre, 0.0)
-
-
-def _weights_at(weights: pl.DataFrame, days: Floats) -> Floats:
-    """Each cohort's weight, in a straight line between the days at which it was worked out."""
-    steps = weights["day"].unique().sort().to_numpy()
-    by_cohort = weights.sort("cohort", "day")["weight"].to_numpy().reshape(-1, steps.size)
-    shares = np.array([np.interp(days, steps, one_step) for one_step in np.eye(steps.size)])
-    return np.pad((by_cohort @ shares).T, ((0, 0), (0, 1)))
+def _representatives(cohort: Ints, installed: Ints, risk: Floats) -> tuple[Ints, Ints]:
+    """Parts evenly spaced in each cohort's order of risk, and how many each cohort has of them."""
+    total = np.clip(_PAIRS_PER_PART * cohort.size, _FEWEST_PAIRS, _MOST_PAIRS)
+    wanted = np.maximum(total * installed / cohort.size, _FEWEST_IN_A_COHORT)
+    # Where parts are played more than once, each is played equally often.
+    pairs = np.where(wanted > installed, np.rint(wanted / installed) * installed, np.ceil(wanted))
+    pairs = pairs.astype(np.int64)
+    group = np.repeat(np.arange(pairs.size), pairs)
+    place = (np.arange(group.size) - (np.cumsum(pairs) - pairs)[group] + 0.5) / pairs[group]
+    rank = (np.cumsum(installed) - installed)[group] + (place * installed[group]).astype(np.int64)
+    return np.argsort(cohort + risk / 2, kind="stable")[rank], pairs
 
 
-def _totalled(by_cohort: Floats) -> Floats:
-    return np.column_stack([by_cohort[:, :-1], by_cohort[:, :-1].sum(axis=1)])
+def _fit_variance(outlook: Outlook, cohorts: Ints, mean: Floats, moves: Floats) -> Floats:
+    """From how each cohort's demand moves in each direction of error. The total comes last."""
+    model = outlook.model
+    source = model.baseline.source[model.curve_of_cohort[cohorts]]
+    together = np.zeros((source.max() + 1, *moves.shape[:2]))
+    np.add.at(together, source, np.moveaxis(moves, 2, 0))
+    by_cohort = np.sum(moves**2, axis=0)
+    if model.covariates:
+        doubt = outlook.hazard.laws["log_rate_variance"].fill_null(0.0).to_numpy()[cohorts]
+        by_cohort += (
+            mean**2
+            * doubt
+            * (1 - ratio(mean, np.broadcast_to(mean.sum(axis=1)[:, None], mean.shape)))
+        )
+    return np.column_stack([by_cohort, np.sum(together**2, axis=(0, 1))])
+
+
+def _totalled(by_cohort: Floats | Ints) -> Floats:
+    return np.concatenate([by_cohort, by_cohort.sum(axis=-1, keepdims=True)], axis=-1)

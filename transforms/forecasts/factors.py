@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from estimators.arrays import Bools, Floats, Ints
+from estimators.arrays import Floats, Ints
 from estimators.forecasting.relativities import Factor, Relativities
 from estimators.forecasting.staying import StayingCurve
 from transforms.fleet import Fleet
@@ -27,7 +27,7 @@ _MOST_NAMED_CLASSES = 40
 _NUMBER_CLASSES = 10
 _STATES = ("in service", "out for under a month", "out for longer", "stored or idle", "not known")
 _RESTING = ("storage", "idle")
-MEMORY_DAYS = _MONTHS_SINCE[-1] * DAYS_PER_MONTH
+_MEMORY_DAYS = _MONTHS_SINCE[-1] * DAYS_PER_MONTH
 
 
 def _ranges(edges: tuple[float, ...], unit: str = "") -> tuple[str, ...]:
@@ -83,11 +83,12 @@ class CarRecords:
         makers: list[Callable[[], NamedFactor]] = [
             *(partial(named.at, self.roster.cars["car"].to_numpy()) for named in self.register),
             car_age,
-            lambda: time_since("any repair", since(self._repairs)),
-            lambda: time_since("a planned repair", since(self._planned_repairs)),
-            lambda: time_since("any failure", self._failures.days_since(cars, day)),
+            lambda: _time_since("any repair", since(self._repairs)),
+            lambda: _time_since("a planned repair", since(self._planned_repairs)),
+            lambda: _time_since("any failure", self._failures.days_since(cars, day)),
             lambda: _in_a_year("failures", self._failures, cars, day),
             lambda: _in_a_year("repairs", self._repairs, cars, day),
+            lambda: self._last_depots(day, next_planned_day),
             lambda: _named("state", _STATES, self._states(day), ordered=False),
         ]
         unwanted = _named("", ("",), np.broadcast_to(0, cars.size))
@@ -106,8 +107,31 @@ class CarRecords:
     def _failures(self) -> Events:
         return self._events(self.fleet.failures, "failed_at")
 
+    def _last_depots(self, day: float, next_planned_day: Floats | None) -> NamedFactor:
+        labels, repairs = self._depots
+        done = repairs.filter(pl.col("day") < day).unique("position", keep="last")
+        classes = np.zeros(len(self.roster), dtype=np.int64)
+        classes[done["position"].to_numpy()] = done["depot"].to_numpy()
+        if next_planned_day is not None:
+            classes[next_planned_day < day] = 0
+        return _named("depot of the last planned repair", labels, classes, ordered=False)
+
+    @cached_property
+    def _depots(self) -> tuple[tuple[str, ...], pl.DataFrame]:
+        """The whole fleet's busiest depots, and these cars' planned repairs in order of time."""
+        planned = self.fleet.outages.filter(pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))
+        code = pl.col("depot_code").cast(pl.String)
+        counts = planned.drop_nulls("depot_code").group_by(code).len().collect()
+        ranked = counts.sort("len", "depot_code", descending=[True, False])["depot_code"]
+        busiest = ranked[:_MOST_NAMED_CLASSES].to_list()
+        depot = (
+            code.replace_strict(busiest, range(1, len(busiest) + 1), default=0) if busiest else 0
+        )
+        repairs = planned.select("car", day=day_of("began_at", self.fleet.cutoff), depot=depot)
+        return ("(others, or none)", *busiest), self.roster.own(repairs).collect()
+
     def _events(self, rows: pl.LazyFrame, at: str) -> Events:
-        return Events.of(self.fleet, self.roster, rows, at, self.from_day - MEMORY_DAYS)
+        return Events.of(self.fleet, self.roster, rows, at, self.from_day - _MEMORY_DAYS)
 
     @cached_property
     def _stays(self) -> pl.DataFrame:
@@ -167,16 +191,8 @@ class CarRecords:
         return self._stays.filter(pl.col("began_day") < day, pl.col("ended_day") >= day)
 
 
-def time_since(what: str, days: Floats) -> NamedFactor:
+def _time_since(what: str, days: Floats) -> NamedFactor:
     return _named(f"time since {what}", _SINCE, _bin(days / DAYS_PER_MONTH, _MONTHS_SINCE))
-
-
-def part_factors(since_own_failure_days: Floats, age_known: Bools) -> list[NamedFactor]:
-    """The factors that differ from one component of a car to another."""
-    return [
-        time_since("its own failure", since_own_failure_days),
-        _named("its age", ("unknown", "known"), age_known.astype(np.int64), ordered=False),
-    ]
 
 
 def register_factors(fleet: Fleet) -> tuple[NamedFactor, ...]:

@@ -1,4 +1,4 @@
-"""The recent level of each component's failures against its life law."""
+"""The recent level of each component's failures against its hazard model."""
 
 from collections.abc import Mapping
 
@@ -19,8 +19,8 @@ PERIOD_END = Column("period_end", "date", "The day after the period's last.")
 LEVEL = Column(
     "level",
     "float64",
-    "The failures foreseen over the horizon against what the life law alone gives: 1 in a steady "
-    "fleet, else the recent drift and the season.",
+    "The failures foreseen over the horizon against what the hazard model gives without it: 1 in "
+    "a steady fleet, else the recent drift and the season.",
     "ratio",
 )
 
@@ -35,7 +35,7 @@ FAILURE_HISTORY = Table(
         Column("failures", "int64", "The whole fleet's failures."),
         figure(
             "expected_failures",
-            "What today's life laws give for the parts then running. Null for a gap in the logs.",
+            "What today's model gives for the parts then running. Null for a gap in the logs.",
             "failures",
         ),
     ),
@@ -59,7 +59,7 @@ FORECAST_LEVELS = Table(
         Column(
             "steady_probability",
             "float64",
-            "The chance that the life law needs no adjustment.",
+            "The chance that the hazard model needs no adjustment.",
             "share",
         ),
     ),

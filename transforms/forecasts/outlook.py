@@ -1,187 +1,59 @@
-"""Each present part's hazard over the horizons: life law × level × the car's relative risk."""
+"""One component's installed parts, and all that bears on their future. Every table reads this."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
-import polars as pl
 
 from estimators.arrays import Floats, Ints
 from estimators.forecasting.level import Level
-from estimators.forecasting.relativities import Factor
-from estimators.forecasting.staying import StayingCurve
+from estimators.hazard.first_failure import NEVER, FirstFailure
+from estimators.hazard.model import HazardModel, Parts
 from transforms.fleet import Fleet
-from transforms.forecasts.factors import CarRecords, part_factors
-from transforms.forecasts.laws import ComponentLaws, unknown_age_factor
-from transforms.forecasts.levels import level_over
-from transforms.forecasts.ratios import ratio
-from transforms.forecasts.risk_model import RiskModel, own_failures, plain
-from transforms.forecasts.roster import Roster
-from transforms.forecasts.schedule import Schedule
-from warehouse.contracts import Column, Table
-from warehouse.contracts.columns import COHORT, COMPONENT
+from transforms.forecasts.learning import ComponentHazard
+from transforms.forecasts.relative_risks import Steps, step_levels
+from transforms.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 
-# A fresh repair protects for a month or two, so the factors are read anew at each of these.
-_STEPS_DAYS = (30, 90, 180, 365)
-# Over longer horizons, the retirements need steps too.
-_LONG_STEPS_DAYS = (730, 1460, 2920, 5840, 11_680)
-_DISTINCT_STEPS_RATIO = 1.25
-
-COHORT_WEIGHTS = Table(
-    name="cohort_weights",
-    row="A component of a cohort, from the cut-off until a later day.",
-    key=("component", "cohort", "day"),
-    columns=(
-        COMPONENT,
-        COHORT,
-        Column("day", "float64", "The end of the stretch.", "days"),
-        Column("weight", "float64", "How retirements, downtime and risk factors scale demand."),
-    ),
-    published=False,
-)
+_PARTS_IN_CACHE = 16_384
 
 
 @dataclass(frozen=True)
-class Step:
-    """A stretch of the future, and what holds for each present car throughout it."""
+class Outlook:
+    fleet: Fleet
+    hazard: ComponentHazard
+    level: Level
+    steps: Steps
+    parts: Parts
+    """In the order of the present cars."""
+    near_risk: Floats
+    """The model's chance of each failing within a month."""
+    relative_risks: Floats
+    """Shape (steps, parts)."""
+    levels: Floats
+    """In each step, and then in all time after them."""
 
-    from_day: float
-    to_day: float
-    factors: list[Factor]
-    shared_risk: Floats
-    staying: Floats
-    """The chance of not having been retired, where no retirement is planned."""
+    @classmethod
+    def of(cls, fleet: Fleet, hazard: ComponentHazard, level: Level, steps: Steps) -> "Outlook":
+        model = hazard.fit.model
+        blocks = list(hazard.history.present_parts(steps.present, model))
+        month = np.full(1, DAYS_PER_MONTH)
+        near_risk = np.concatenate([-np.expm1(-model.ahead(block)(month)) for block in blocks])
+        risks = steps.relative_risks(hazard.name, near_risk)
+        levels = step_levels(fleet, level, np.append(steps.edges, steps.edges[-1] + DAYS_PER_YEAR))
+        return cls(fleet, hazard, level, steps, Parts.joined(blocks), near_risk, risks, levels)
 
+    @property
+    def model(self) -> HazardModel:
+        return self.hazard.fit.model
 
-@dataclass(frozen=True)
-class Parts:
-    """One component on the present cars, in their order."""
+    def first_failure(self, which: Ints | slice) -> FirstFailure:
+        """These parts left to run, through the steps and one more that has no end."""
+        risks = self.relative_risks[:, which]
+        factors = np.concatenate([risks, risks[-1:]]) * self.levels[:, None]
+        edges = np.append(self.steps.edges, NEVER)[:, None]
+        return FirstFailure(self.model, self.parts.take(which), edges, factors)
 
-    laws: ComponentLaws
-    age_days: Floats
-    """NaN where unknown."""
-    schedule: Schedule
-    """Of the planned repairs that renew it."""
-    share_at_risk: float
-
-
-@dataclass(frozen=True)
-class ComponentOutlook:
-    hazard: Floats
-    """Cumulative to each horizon, with shape (horizons, cars)."""
-    cohort_weights: pl.DataFrame
-    """By cohort and `day`: how retirements, repairs and risk factors scale the demand so far."""
-
-
-def future_steps(
-    fleet: Fleet,
-    records: CarRecords,
-    model: RiskModel,
-    next_planned_day: Floats,
-    retirements: StayingCurve,
-) -> list[Step]:
-    horizons = np.array(fleet.options.horizons_days)
-    between = [
-        day
-        for day in (*_STEPS_DAYS, *(day for day in _LONG_STEPS_DAYS if day < horizons.max()))
-        if np.all(np.abs(np.log(horizons / day)) > np.log(_DISTINCT_STEPS_RATIO))
-    ]
-    present = records.roster
-    unplanned = ~(present.days("retirement_day") >= 0)
-    steps = []
-    for from_day, to_day in pairwise(sorted({0, *horizons.tolist(), *between})):
-        middle = (from_day + to_day) / 2
-        # The model was fitted on what is known as a month begins.
-        read_on = max(middle - _STEPS_DAYS[0] / 2, 0.0) if from_day else 0.0
-        factors, shared_risk = [], np.ones(len(present))
-        if model.shared is not None:
-            named = records.factors(read_on, next_planned_day, model.factors_in_use())
-            factors = [_compact(factor) for factor in plain(named)]
-            shared_risk = model.shared.of(factors) * records.risk_from_resting(
-                read_on, model.shared
-            )
-        staying = np.where(unplanned, retirements.staying(-present.days("built_day"), middle), 1.0)
-        steps.append(Step(from_day, to_day, factors, shared_risk, staying))
-    return steps
-
-
-def component_outlook(
-    fleet: Fleet, present: Roster, parts: Parts, steps: list[Step], model: RiskModel, level: Level
-) -> ComponentOutlook:
-    laws, cohort = parts.laws, present.cohort_index
-    own_model = model.by_component.get(laws.component)
-    if own_model is not None:
-        failures = own_failures(fleet, present, laws.component, 0.0)
-        since_failure = failures.days_since(np.arange(len(present)), 0.0)
-    retirement = present.days("retirement_day")
-    retiring = np.flatnonzero(retirement >= 0)
-
-    def by_cohort(values: Floats) -> Floats:
-        return np.bincount(cohort, values, len(present.cohorts)).astype(np.float64)
-
-    hazard = np.zeros(len(present))
-    so_far, so_far_until_retired = np.zeros(len(present)), np.zeros(retiring.size)
-    plain_demand, weighted_demand = np.zeros((2, len(present.cohorts)))
-    hazards, weights, level_days = {}, [], 0.0
-    for step in steps:
-        until = _hazard_until(parts, cohort, slice(None), np.full(len(present), step.to_day))
-        until_retired = _hazard_until(
-            parts, cohort, retiring, np.minimum(retirement[retiring], step.to_day)
-        )
-        whole = until - so_far
-        kept = step.staying * parts.share_at_risk
-        kept[retiring] *= ratio(until_retired - so_far_until_retired, whole[retiring])
-        so_far, so_far_until_retired = until, until_retired
-
-        known = ~np.isnan(parts.age_days) | (parts.schedule.next_day < step.from_day)
-        risk = step.shared_risk
-        if own_model is not None:
-            of_part = plain(part_factors(since_failure + step.from_day, known))
-            risk = risk * own_model.of([*step.factors, *of_part])
-        # A worn part that is renewed on failure adds one failure, however great its hazard.
-        demand = whole if laws.minimal else -np.expm1(-whole)
-        if fleet.options.adjust_forecasts:
-            by_rate = laws.long_run_rate[cohort] * (step.to_day - step.from_day)
-            kept[~known] *= unknown_age_factor(
-                whole[known].sum(), by_rate[known].sum(), by_rate.sum()
-            )
-        # The factors share the failures out among the cars; the level sets their total.
-        risk = kept * risk * ratio(np.sum(demand * kept), np.sum(demand * kept * risk))
-        plain_demand += by_cohort(demand)
-        weighted_demand += by_cohort(demand * risk)
-        weights.append(ratio(weighted_demand, plain_demand))
-
-        level_days_until = level_over(fleet, level, step.to_day).mean * step.to_day
-        step_level = max(level_days_until - level_days, 0.0) / (step.to_day - step.from_day)
-        level_days = level_days_until
-        hazard = hazard + step_level * risk * whole
-        hazards[step.to_day] = hazard
-
-    return ComponentOutlook(
-        np.stack([hazards[days] for days in sorted(fleet.options.horizons_days)]),
-        pl.DataFrame(
-            {
-                "component": laws.component,
-                "cohort": pl.Series(present.cohorts * len(steps), dtype=pl.String),
-                "day": np.repeat([step.to_day for step in steps], len(present.cohorts)),
-                "weight": np.concatenate(weights),
-            }
-        ),
-    )
-
-
-def _hazard_until(parts: Parts, cohort: Ints, which: slice | Ints, day: Floats) -> Floats:
-    """From the present age until the planned repair, and from new after it."""
-    cohort, renewed_on = cohort[which], parts.schedule.next_day[which]
-    hazard = parts.laws.hazard_over(cohort, parts.age_days[which], np.minimum(day, renewed_on))
-    later = np.flatnonzero(renewed_on < day)
-    new, interval = np.zeros(later.size), parts.schedule.interval_days
-    cycles, rest = np.divmod((day - renewed_on)[later], interval)
-    hazard[later] += parts.laws.hazard_over(cohort[later], new, rest)
-    if cycles.any():
-        hazard[later] += cycles * parts.laws.hazard_over(cohort[later], new, new + interval)
-    return hazard
-
-
-def _compact(factor: Factor) -> Factor:
-    return Factor(factor.classes.astype(np.uint8), factor.size, factor.ordered)
+    def blocks(self) -> Iterator[tuple[slice, FirstFailure]]:
+        for first in range(0, len(self.parts), _PARTS_IN_CACHE):
+            block = slice(first, first + _PARTS_IN_CACHE)
+            yield block, self.first_failure(block)

@@ -1,4 +1,4 @@
-"""Each recent month's failures beside what the life laws expected of the parts then running."""
+"""Each recent month's failures beside what the hazard model expected of the parts then running."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,22 +8,25 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Bools, Floats, Ints
+from estimators.hazard.episodes import Episodes, cut
+from estimators.hazard.model import HazardModel, Parts
 from transforms.fleet import Fleet
-from transforms.forecasts.laws import ComponentLaws, unknown_age_factor
 from transforms.forecasts.roster import Roster, day_of
 
 _MONTHS = 36
-_MONTHS_FOR_TIME_AT_RISK = 12
 # With this many failures expected, a run of months with none at all is a gap in the logs.
 _SILENCE_IS_A_GAP = 30.0
 _FEWEST_FAILED_CARS = 200
 _NEWTON_STEPS = 5
+# A part that its law gives no chance, or no risk, must count as just that in a sum.
+_LEAST_HAZARD, _GREATEST_HAZARD = 1e-100, 1e12
 
 
 @dataclass(frozen=True)
 class Periods:
     edges: tuple[datetime, ...]
     edge_days: Floats
+    by_year: bool
 
     @classmethod
     def of(cls, fleet: Fleet) -> "Periods":
@@ -36,7 +39,7 @@ class Periods:
             .unique(maintain_order=True)
             .with_columns(day=day_of("at", fleet.cutoff))
         )
-        return cls(tuple(edges["at"]), edges["day"].to_numpy())
+        return cls(tuple(edges["at"]), edges["day"].to_numpy(), step > 1)
 
     def __len__(self) -> int:
         return len(self.edges) - 1
@@ -53,60 +56,47 @@ class Periods:
 
 @dataclass(frozen=True)
 class ComponentPast:
-    """One component on the sampled cars. Arrays have the shape (periods, cars)."""
+    """One component on the sampled cars. Each part is judged by what was known of it by then."""
 
+    expected_by_period: Floats
     failures: Floats
     expected: Floats
-    age_known: Bools
-    share_at_risk: float
-    """Of the cars' time: a part does not fail while it waits to be mended or renewed."""
+    """These two have the shape (periods, cars), for the periods that were asked for."""
 
 
 def component_past(
-    fleet: Fleet, sample: Roster, periods: Periods, laws: ComponentLaws
+    fleet: Fleet,
+    component: str,
+    sample: Roster,
+    periods: Periods,
+    seen: Roster,
+    episodes: Episodes,
+    model: HazardModel,
+    states: Parts,
+    wanted: range,
 ) -> ComponentPast:
-    shape = (len(periods), len(sample))
-    of_component = pl.col("component") == laws.component
-    spells = sample.own(
-        fleet.spells.filter(of_component, pl.col("ended_at") > periods.edges[0]).select(
-            "car",
-            "entry_days",
-            began=day_of("began_at", fleet.cutoff),
-            ended=day_of("ended_at", fleet.cutoff),
-        )
-    ).collect()
-    began, ended = spells["began"].to_numpy(), spells["ended"].to_numpy()
-    first = periods.containing(began)
-    crossed = periods.containing(ended) - first + 1
-    spell = np.repeat(np.arange(spells.height), crossed)
-    period = np.arange(spell.size) - (np.cumsum(crossed) - crossed - first)[spell]
-    start = np.maximum(began[spell], periods.edge_days[period])
-    days = np.minimum(ended[spell], periods.edge_days[period + 1]) - start
-    age = (spells["entry_days"].to_numpy() - began)[spell] + start
-    position = spells["position"].to_numpy()[spell]
-    cell = period * len(sample) + position
-    expected = laws.hazard_over(sample.cohort_index[position], age, days)
-    unknown = np.isnan(age)
-    if fleet.options.adjust_forecasts and unknown.any():
-        by_rate = laws.long_run_rate[sample.cohort_index[position]] * days
-        totals = (expected * ~unknown, by_rate * ~unknown, by_rate)
-        by_period = np.array([np.bincount(period, total) for total in totals], dtype=np.float64)
-        factor = unknown_age_factor(*by_period)
-        expected[unknown] *= factor[period[unknown]]
+    """`seen` holds the cars of the episodes, and `states` each episode's start."""
+    row, period, start, stop = cut(episodes.start, episodes.stop, periods.edge_days)
+    reached = model.ahead(states.take(row))(stop - episodes.start[row])
+    # A piece starts where the one before it stopped, unless it is its episode's first.
+    before, opens = np.roll(reached, 1), np.flatnonzero(np.diff(row, prepend=-1))
+    before[opens] = model.ahead(states.take(row[opens]))((start - episodes.start[row])[opens])
+    expected = np.clip(reached - before, 0.0, _GREATEST_HAZARD)
+    expected[expected < _LEAST_HAZARD] = 0.0
+    position = np.searchsorted(sample.cars["car"].to_numpy(), seen.cars["car"].to_numpy())
 
-    age_known = np.ones(shape, dtype=np.bool_)
-    age_known.flat[cell[unknown]] = False
-    recent = max(len(periods) - _MONTHS_FOR_TIME_AT_RISK, 0)
-    car_days = periods.car_days(sample)[recent:].sum()
+    def by_cell(period: Ints, car: Ints, values: Floats | None) -> Floats:
+        cell = (period - wanted.start).clip(-1) * len(sample) + car + len(sample)
+        sums = np.bincount(cell, values, (len(wanted) + 1) * len(sample))
+        return sums[len(sample) :].reshape(len(wanted), -1).astype(np.float64)
 
-    failures = sample.own(_recent_failures(fleet, periods).filter(of_component)).collect()
-    failed_cell = periods.containing(failures["day"].to_numpy()) * len(sample)
-    failed_cell += failures["position"].to_numpy()
+    failures = sample.own(_recent_failures(fleet, periods).filter(component=component)).collect()
     return ComponentPast(
-        failures=np.bincount(failed_cell, None, age_known.size).reshape(shape).astype(np.float64),
-        expected=np.bincount(cell, expected, age_known.size).reshape(shape).astype(np.float64),
-        age_known=age_known,
-        share_at_risk=float(days[period >= recent].sum() / car_days) if car_days else 1.0,
+        np.bincount(period, expected, len(periods)).astype(np.float64),
+        by_cell(
+            periods.containing(failures["day"].to_numpy()), failures["position"].to_numpy(), None
+        ),
+        by_cell(period, position[episodes.car[row]], expected),
     )
 
 

@@ -9,8 +9,7 @@ import polars as pl
 from estimators.arrays import Floats
 from estimators.forecasting.relativities import Factor, Relativities, fit_relativities
 from transforms.fleet import Fleet
-from transforms.forecasts.events import Events
-from transforms.forecasts.factors import MEMORY_DAYS, CarRecords, NamedFactor, part_factors
+from transforms.forecasts.factors import CarRecords, NamedFactor
 from transforms.forecasts.past import ComponentPast, Periods
 from transforms.forecasts.ratios import ratio
 from transforms.forecasts.roster import Roster
@@ -50,6 +49,17 @@ class RiskModel:
     shared: Relativities | None
     by_component: Mapping[str, Relativities]
     table: pl.DataFrame
+    names: tuple[str, ...] = ()
+
+    def found_for(self, component: str) -> tuple[list[str], float | None]:
+        """The factors that bear on a component, and their evidence if any were tried."""
+        fits = [fit for fit in (self.shared, self.by_component.get(component)) if fit]
+        names = [
+            name
+            for index, name in enumerate(self.names)
+            if any(fit.by_factor[index] is not None for fit in fits)
+        ]
+        return names, sum(fit.log_evidence for fit in fits) if fits else None
 
     def factors_in_use(self) -> list[bool]:
         """For each of the factors of a car, whether any relativities depend on it."""
@@ -66,49 +76,53 @@ def training_periods(periods: Periods, sample: Roster) -> range:
     return range(len(periods))[-max(_MOST_CAR_PERIODS // max(len(sample), 1), 1) :]
 
 
-def own_failures(fleet: Fleet, roster: Roster, component: str, from_day: float) -> Events:
-    failures = fleet.failures.filter(pl.col("component") == component)
-    return Events.of(fleet, roster, failures, "failed_at", from_day - MEMORY_DAYS)
-
-
 def fit_risk_model(
     fleet: Fleet,
     sample: Roster,
     register: tuple[NamedFactor, ...],
     start_days: Floats,
     pasts: Mapping[str, ComponentPast],
+    lasting: Mapping[str, Relativities | None],
 ) -> RiskModel:
-    """A row is a car in one period, classed by what was known on the period's start day."""
+    """A row is a car in one period, classed by what was known on the period's start day.
+
+    The expected failures already have the `lasting` effects of the register, which the table shows
+    together with what is found here.
+    """
     all_failures = np.sum([past.failures for past in pasts.values()], axis=0).ravel()
     if all_failures.sum() < _FEWEST_FAILURES:
         return NO_RISK_MODEL
     records = CarRecords(fleet, sample, register, start_days[0])
-    of_cars = _stacked([records.factors(day) for day in start_days])
-    expected = {name: _levelled(past) for name, past in pasts.items()}
-    shared = fit_relativities(all_failures, np.sum([*expected.values()], axis=0), plain(of_cars))
-    shared_risk = shared.of(plain(of_cars))
-
-    cars = np.arange(len(sample))
+    named = _stacked([records.factors(day) for day in start_days])
+    factors, expected = plain(named), {name: _levelled(past) for name, past in pasts.items()}
+    shared = fit_relativities(all_failures, np.sum([*expected.values()], axis=0), factors)
+    shared_risk = shared.of(factors)
 
     def fit_component(name: str) -> tuple[Relativities, pl.DataFrame]:
-        past, own = pasts[name], own_failures(fleet, sample, name, start_days[0])
-        factors = of_cars + _stacked(
-            [
-                part_factors(own.days_since(cars, day), age_known)
-                for day, age_known in zip(start_days, past.age_known, strict=True)
-            ]
-        )
-        failures = past.failures.ravel()
-        fitted = fit_relativities(failures, expected[name] * shared_risk, plain(factors))
-        return fitted, _described(name, fitted, factors, failures)
+        failures, fitted = pasts[name].failures.ravel(), Relativities((None,) * len(factors))
+        if failures.sum() >= _FEWEST_FAILURES:
+            fitted = fit_relativities(failures, expected[name] * shared_risk, factors)
+        both = _together(fitted, lasting[name], factors, expected[name])
+        return fitted, _described(name, both, named, failures)
 
-    tables, by_component = [_described(ALL, shared, of_cars, all_failures)], {}
-    names = [name for name, past in pasts.items() if past.failures.sum() >= _FEWEST_FAILURES]
-    for name, (fitted, table) in zip(names, each_in_threads(fit_component, names), strict=True):
-        if not table.is_empty():
+    tables, by_component = [_described(ALL, shared, named, all_failures)], {}
+    for name, (fitted, table) in zip(pasts, each_in_threads(fit_component, pasts), strict=True):
+        tables.append(table)
+        if any(relativity is not None for relativity in fitted.by_factor):
             by_component[name] = fitted
-            tables.append(table)
-    return RiskModel(shared, by_component, pl.concat(tables))
+    return RiskModel(shared, by_component, pl.concat(tables), tuple(each.name for each in named))
+
+
+def _together(
+    recent: Relativities, lasting: Relativities | None, factors: Sequence[Factor], expected: Floats
+) -> Relativities:
+    by_factor = list(recent.by_factor)
+    for index, effect in enumerate(lasting.by_factor if lasting else ()):
+        if effect is not None:
+            to_mean = ratio(np.sum(expected / effect[factors[index].classes]), expected.sum())
+            own = by_factor[index]
+            by_factor[index] = effect * to_mean * (1.0 if own is None else own)
+    return Relativities(tuple(by_factor))
 
 
 def plain(factors: Sequence[NamedFactor]) -> list[Factor]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats, Ints
@@ -42,6 +43,7 @@ class Roster:
                 "car_id",
                 "cohort",
                 "in_fleet",
+                "built_known",
                 built_day=day_of("built_at", fleet.cutoff),
                 first_day=day_of("observed_from", fleet.cutoff),
                 last_day=day_of("observed_until", fleet.cutoff),
@@ -70,6 +72,12 @@ class Roster:
     @property
     def cohort_index(self) -> Ints:
         return self.cars["cohort_index"].to_numpy()
+
+    @cached_property
+    def retirement_day(self) -> Floats:
+        """Infinite where none is planned."""
+        planned = self.days("retirement_day")
+        return np.where(planned >= 0, planned, np.inf)
 
     def own(self, rows: pl.LazyFrame) -> pl.LazyFrame:
         """The rows that belong to these cars, with each car's `position` among them."""

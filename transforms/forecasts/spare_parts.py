@@ -4,12 +4,13 @@ import numpy as np
 import polars as pl
 
 from estimators.forecasting import count_interval
-from estimators.forecasting.demand import failures_from_new
+from estimators.renewal import renewal_function
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.forecasts.demand import forecast_demand
-from transforms.forecasts.laws import ComponentLaws, component_laws
+from transforms.forecasts.demand import DEMAND_CURVES
 from transforms.forecasts.levels import LEVEL
+from transforms.forecasts.plain_law import cohort_laws
+from transforms.lives import laws_by_family
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COHORT, COMPONENT, HORIZON_DAYS
 
@@ -41,7 +42,7 @@ SPARE_PARTS = Table(
         Column(
             "installed", "int64", "Cars in the fleet. A car's set of the component counts once."
         ),
-        Column("unknown_ages", "int64", "Those that are forecast from the long-run rate."),
+        Column("unknown_ages", "int64", "Those on which the part's age is unknown."),
         Column("need_coefficient", "float64", "Expected demand per installed part.", "ratio"),
         Column(
             "new_part_coefficient",
@@ -68,14 +69,17 @@ SPARE_PARTS = Table(
 
 @builds(SPARE_PARTS)
 def spare_parts(fleet: Fleet) -> pl.DataFrame:
-    demand = forecast_demand(fleet, fleet.options.horizons_days)
+    horizons = list(map(float, fleet.options.horizons_days))
+    demand = fleet.table(DEMAND_CURVES).filter(pl.col("horizon_days").is_in(horizons)).collect()
     if demand.is_empty():
         return SPARE_PARTS.empty()
     cohorts = tuple(demand["cohort"].unique())
     of_laws = pl.concat(
-        _of_the_law(laws, days)
-        for laws in component_laws(fleet, cohorts).values()
-        for days in fleet.options.horizons_days
+        _of_the_law(
+            cohort_laws(fleet, name, cohorts), days, component.on_failure == "minimal"
+        ).with_columns(component=pl.lit(name))
+        for name, component in fleet.options.components.items()
+        for days in horizons
     )
     rows = demand.join(of_laws, on=SPARE_PARTS.key).with_columns(
         need_coefficient=pl.col("expected_demand") / pl.col("installed"),
@@ -88,16 +92,14 @@ def spare_parts(fleet: Fleet) -> pl.DataFrame:
     return rows.with_columns(demand_lower=lower, demand_upper=np.maximum(upper, unseen_upper))
 
 
-def _of_the_law(laws: ComponentLaws, days: int) -> pl.DataFrame:
-    coefficient = np.zeros(laws.rows.height)
-    for rows, law in laws.of_parts(np.arange(coefficient.size)):
-        horizon = np.full(rows.size, float(days))
-        coefficient[rows] = failures_from_new(law, horizon, np.inf, minimal=laws.minimal).mean
+def _of_the_law(laws: pl.DataFrame, days: float, minimal: bool) -> pl.DataFrame:
+    coefficient = np.zeros(laws.height)
+    for rows, law in laws_by_family(laws):
+        coefficient[rows] = -law.log_survival(days) if minimal else renewal_function(law, days)
     lawless, exposure = pl.col("family").is_null(), pl.col("exposure").max()
-    return laws.rows.select(
+    return laws.select(
         "cohort",
-        component=pl.lit(laws.component),
-        horizon_days=float(days),
+        horizon_days=days,
         new_part_coefficient=coefficient,
         unseen_rate=pl.when(lawless, exposure > 0).then(0.5 / exposure).otherwise(0.0),
         status=pl.when(lawless)

@@ -7,6 +7,7 @@ from transforms.lives.forecast_laws import BASIS, FORECAST_LAWS
 from transforms.lives.laws import error_components, laws_by_family
 from transforms.lives.life_fits import LIFE_FITS
 from transforms.lives.outliers import COHORT_OUTLIERS, cohort_outliers
+from transforms.lives.spell_ages import is_dated_by_month
 from transforms.lives.tables import life_tables
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "LIFE_CURVES",
     "LIFE_FITS",
     "error_components",
+    "is_dated_by_month",
     "laws_by_family",
     "life_tables",
     "limits",

@@ -87,7 +87,7 @@ class SafeHaulOptions(Section):
         default=None,
         ge=0,
         le=36_525,
-        description="The part's age. Default: the worse end of the middle 80% of today's ages.",
+        description="The part's age. Default: the part that nine in ten of today's outlast.",
     )
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from transforms.backtest import RESOURCE_BACKTEST
 from transforms.builder import builds
 from transforms.dimensions import DIM_CARS, DIM_DEPOTS, DIM_STATIONS
 from transforms.fleet import Fleet
@@ -49,7 +50,7 @@ _NOTABLE_SHARE = 0.1
 
 @builds(DATA_QUALITY)
 def data_quality(fleet: Fleet) -> pl.DataFrame:
-    rows = [*_rules(fleet), *_keys(fleet), *_measures(fleet)]
+    rows = [*_rules(fleet), *_keys(fleet), *_measures(fleet), *_missed_resources(fleet)]
     if fleet.loading:
         for check in (_outcomes, _reading, file_fates, version_findings, _register, _logs, _later):
             rows += check(fleet)
@@ -71,6 +72,17 @@ def _rules(fleet: Fleet) -> Iterator[Row]:
         too_many = count > (0 if "unmapped" in name else tolerated.get(name, count))
         severity = "warning" if too_many else "info"
         yield "fleet", name, check["detail"], count, severity, check["meaning"]
+
+
+def _missed_resources(fleet: Fleet) -> Iterator[Row]:
+    meaning = (
+        "More parts failed within their residual resource than was promised, beyond chance. Treat "
+        "this component's resources as too long, and see resource_backtest for which."
+    )
+    if RESOURCE_BACKTEST.name in fleet.tables:
+        missed = fleet.table(RESOURCE_BACKTEST).filter("missed").group_by("component")
+        for component, failures in missed.agg(pl.col("failures").max()).collect().iter_rows():
+            yield "fleet", "resource_missed", component, failures, "warning", meaning
 
 
 def _keys(fleet: Fleet) -> Iterator[Row]:

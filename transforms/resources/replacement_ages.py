@@ -1,19 +1,20 @@
 """The age at which replacing a sound part costs least, for components whose costs are set."""
 
-import numpy as np
 import polars as pl
 
-from estimators.maintenance import best_age_with_minimal_repair, best_age_with_renewal
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
-from transforms.history.times import closes_run
-from transforms.lives import CLOCK_UNITS, FORECAST_LAWS, laws_by_family
-from transforms.totals import again_as_whole_fleet
+from transforms.forecasts import COHORT_HAZARDS, Roster
+from transforms.history.times import days_between
+from transforms.lives import CLOCK_UNITS, FORECAST_LAWS
+from transforms.resources import policies
+from transforms.resources.planned_cycles import mean_failures, planned_renewals
+from transforms.totals import again_as_whole_fleet, cohort_totals
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT
 
+_SAMPLED_CARS = 50_000
 _RATE_UNIT = "money per unit of the clock"
-_WEAR_UNKNOWN = "wear unknown"
 REPLACEMENT_AGES = Table(
     "replacement_ages",
     "The cheapest way to run one component of one cohort, with age measured on one clock.",
@@ -25,16 +26,25 @@ REPLACEMENT_AGES = Table(
         Column(
             "status",
             "string",
-            "`ok`; `extrapolated`: the fit saw no part as old as the advised age or, for running "
-            f"to failure, the median life; `{_WEAR_UNKNOWN}`: no life law could be fitted, so "
-            "there is no advice; or `no failures`.",
+            f"`ok`, or why there is no advice. `{policies.UNSEEN}`: the best policy lies beyond "
+            f"the ages that the logs have seen; `{policies.WEAR_UNKNOWN}`: they hold too few "
+            f"failures, or show no clear wear; `{policies.MISFIT}`: they contradict the plain law, "
+            "and `adjust_forecasts` is off; `no failures`.",
         ),
         Column("policy", "string", "`replace_at_age` or `run_to_failure`.", nullable=True),
         figure("replacement_age", "The best age.", CLOCK_UNITS),
+        Column(
+            "age_counts_from",
+            "string",
+            f"`{policies.ANY_RENEWAL}`: a failure's repair starts the count again; "
+            f"`{policies.PLANNED_RENEWAL}`: it does not, so the age is a planned interval.",
+            nullable=True,
+        ),
+        figure("oldest_age_seen", "The advice rests on ages up to this one.", CLOCK_UNITS),
         figure("cost_rate", "What the policy costs a car.", _RATE_UNIT),
         figure(
             "run_to_failure_cost_rate",
-            "The cost with no planned replacement at all. Null where it has no steady level.",
+            "The cost with no planned replacement at all. Null if not steady, or not known.",
             _RATE_UNIT,
         ),
         figure("saving", "The share of that cost that is saved.", "share"),
@@ -50,7 +60,12 @@ REPLACEMENT_AGES = Table(
             "share",
         ),
         Column("parts_past_age", "int64", "Parts now older than the best age.", nullable=True),
-        Column("basis", "string", "Which fit was used, as in `forecast_laws`."),
+        Column(
+            "basis",
+            "string",
+            "`mean_cumulative`: the logged failures since a planned renewal; else the law's, "
+            "as in `forecast_laws`.",
+        ),
     ),
     accumulates=True,
 )
@@ -58,93 +73,73 @@ REPLACEMENT_AGES = Table(
 
 @builds(REPLACEMENT_AGES)
 def replacement_ages(fleet: Fleet) -> pl.DataFrame:
-    costed = {
-        name: (part.replacement_cost, part.failure_cost)
-        for name, part in fleet.options.components.items()
-        if part.replacement_cost and part.failure_cost
-    }
+    parts = fleet.options.components.items()
+    costed = [name for name, part in parts if part.replacement_cost and part.failure_cost]
     if not costed:
         raise LeftOutError("needs a component's failure_cost and replacement_cost in the settings")
-    advice = [
-        _advice(fleet, str(component), laws, *costed[str(component)])
-        for (component,), laws in fleet.table(FORECAST_LAWS).collect().group_by("component")
-        if component in costed
-    ]
-    by_clock = pl.concat(advice).group_by("clock") if advice else ()
-    checked = (_beside_the_fleet(fleet, str(clock), rows) for (clock,), rows in by_clock)
-    return pl.concat([REPLACEMENT_AGES.empty(), *map(REPLACEMENT_AGES.conform, checked)])
+    sample = Roster.of(fleet).sample(_SAMPLED_CARS)
+    laws = (
+        fleet.table(FORECAST_LAWS)
+        .filter(pl.col("component").is_in(costed))
+        .join(fleet.table(COHORT_HAZARDS), on=("component", "cohort"), how="left")
+        # A cohort with no cars left has only its law.
+        .with_columns(pl.col("is_plain").all().over("component"), pl.col("wears").fill_null(True))
+        .sort(REPLACEMENT_AGES.key)
+        .collect()
+    )
+    advice = (
+        _beside_the_fleet(fleet, name, clock, _advice(fleet, sample, name, clock, rows))
+        for (name, clock), rows in laws.partition_by("component", "clock", as_dict=True).items()
+    )
+    return pl.concat([REPLACEMENT_AGES.empty(), *map(REPLACEMENT_AGES.conform, advice)])
 
 
 def _advice(
-    fleet: Fleet, component: str, laws: pl.DataFrame, planned_cost: float, failure_cost: float
+    fleet: Fleet, sample: Roster, component: str, clock: str, laws: pl.DataFrame
 ) -> pl.DataFrame:
-    minimal = fleet.options.components[component].on_failure == "minimal"
-    best_age = best_age_with_minimal_repair if minimal else best_age_with_renewal
-    figures = np.full((5, laws.height), np.nan)
-    for rows, law in laws_by_family(laws):
-        best = best_age(law, planned_cost, failure_cost)
-        figures[:4, rows] = best.age, best.cost_rate, best.run_to_failure_cost_rate, best.saving
-        figures[4, rows] = law.inverse_log_survival(np.log(0.5))
-    # A constant rate stands in where no law can be fitted, and says nothing of wear.
-    unfitted = laws["basis"] == "constant_rate"
-    age, cost_rate, never, saving, median_life = np.where(unfitted.to_numpy(), np.nan, figures)
-    pays = np.isfinite(age) & ~(saving < fleet.options.least_replacement_saving)
-    policy = pl.Series(np.where(pays, "replace_at_age", "run_to_failure"))
-    kept_until = pl.Series(np.where(pays, age, median_life), nan_to_null=True)
-    spent = failure_cost * pl.col("failures") + planned_cost * pl.col("planned_renewals")
-    observed = pl.when(spent > 0).then(spent / pl.col("exposure"))
-    return _with_planned_renewals(fleet, component, laws).with_columns(
-        status=pl.when(unfitted)
-        .then(pl.lit(_WEAR_UNKNOWN))
-        .when(kept_until > pl.col("oldest_age"))
-        .then(pl.lit("extrapolated"))
-        .otherwise("status"),
-        policy=pl.when(kept_until.is_not_null()).then(policy),
-        observed_cost_rate=observed,
-        replacement_age=pl.Series(np.where(pays, age, np.nan), nan_to_null=True),
-        cost_rate=np.where(pays, cost_rate, never),
-        run_to_failure_cost_rate=never,
-        saving=np.where(pays | np.isnan(age), saving, 0.0),
+    part, least_saving = fleet.options.components[component], fleet.options.least_replacement_saving
+    renewals = pl.col("planned_renewals")
+    spent = part.failure_cost * pl.col("failures") + part.replacement_cost * renewals
+    laws = (
+        laws.join(
+            cohort_totals(planned_renewals(fleet, component, clock)),
+            "cohort",
+            "left",
+            maintain_order="left",
+        )
+        .with_columns(renewals.fill_null(0))
+        .with_columns(observed_cost_rate=pl.when(spent > 0).then(spent / pl.col("exposure")))
     )
+    seen = mean_failures(fleet, sample, component, clock, laws["cohort"])
+    if laws["is_plain"].all() and not policies.law_misfits(laws, seen, part):
+        return policies.by_the_law(laws, part, least_saving)
+    if not fleet.options.adjust_forecasts:
+        return policies.without_advice(laws, policies.MISFIT)
+    laws = laws.with_columns(basis=pl.lit("mean_cumulative"))
+    return policies.by_the_logs(laws, seen, part, least_saving)
 
 
-def _with_planned_renewals(fleet: Fleet, component: str, laws: pl.DataFrame) -> pl.DataFrame:
-    """A spell that no failure ended, and that another follows, was ended by a planned renewal."""
-    renewed = ~pl.col("failed") & ~closes_run("car")
-    clocks = laws["clock"].unique().to_list()
-    counts = pl.concat(
-        batch.spells.filter(component=component)
-        .filter(renewed)
-        .group_by(pl.col("cohort").cast(pl.String))
-        .agg(pl.col(f"exposure_{clock}").count().alias(clock) for clock in clocks)
-        .collect()
-        for batch in fleet.batches
-    )
-    totals = (
-        again_as_whole_fleet(counts)
-        .unpivot(index="cohort", variable_name="clock")
-        .group_by("cohort", "clock")
-        .agg(planned_renewals=pl.sum("value"))
-    )
-    joined = laws.join(totals, on=("cohort", "clock"), how="left", maintain_order="left")
-    return joined.with_columns(pl.col("planned_renewals").fill_null(0))
-
-
-def _beside_the_fleet(fleet: Fleet, clock: str, advice: pl.DataFrame) -> pl.DataFrame:
+def _beside_the_fleet(
+    fleet: Fleet, component: str, clock: str, advice: pl.DataFrame
+) -> pl.DataFrame:
     """Add how many parts are past each age, and the gain over the logged costs."""
-    aged = advice.lazy().drop_nulls("replacement_age")
-    aged = aged.select("component", "cohort", "replacement_age")
-    parts = fleet.component_ages.select("component", "cohort", age=f"age_{clock}")
+    age, best = pl.col(f"age_{clock}"), pl.col("replacement_age")
+    if (advice["age_counts_from"] == policies.PLANNED_RENEWAL).any():
+        # On another clock than days, the part is taken to have run as fast since then as of late.
+        cycle_days = days_between("renewed_at", pl.lit(fleet.cutoff))
+        age = (
+            cycle_days
+            if clock == "days"
+            else cycle_days * (age / pl.col("age_days")).fill_nan(None)
+        )
+    parts = fleet.component_ages.filter(component=component).select("cohort", age=age)
     past = (
         again_as_whole_fleet(parts)
-        .join(aged, on=("component", "cohort"))
-        .group_by("component", "cohort")
-        .agg(parts_past_age=(pl.col("age") > pl.col("replacement_age")).sum())
+        .join(advice.lazy().select("cohort", best).drop_nulls(), on="cohort")
+        .group_by("cohort")
+        .agg(parts_past_age=(pl.col("age") > best).sum())
     )
-    age = pl.col("replacement_age")
-    return advice.join(
-        past.collect(engine="streaming"), on=("component", "cohort"), how="left"
-    ).with_columns(
-        parts_past_age=pl.when(age.is_not_null()).then(pl.col("parts_past_age").fill_null(0)),
+    return advice.join(past.collect(engine="streaming"), on="cohort", how="left").with_columns(
+        parts_past_age=pl.when(best.is_not_null()).then(pl.col("parts_past_age").fill_null(0)),
         saving_on_observed=1 - pl.col("cost_rate") / pl.col("observed_cost_rate"),
     )

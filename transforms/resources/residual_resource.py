@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import polars as pl
 
-from estimators.arrays import Floats
+from estimators.laws import Exponential
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.forecasts import next_planned_repairs
+from transforms.forecasts import COHORT_HAZARDS, HAZARD_MODEL, PART_RESOURCES, next_planned_repairs
 from transforms.history.times import days_between
-from transforms.resources.part_laws import PartLaws
+from transforms.lives import FORECAST_LAWS
 from transforms.resources.verdict import DIAGNOSTICS, verdict, with_recent_looks
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, FAMILY
@@ -31,7 +30,7 @@ RESIDUAL_RESOURCE = Table(
         figure("age_days", "Time since the part was last new. Null where unknown.", "days"),
         figure(
             "residual_days",
-            "The further time that it lasts with the chance `residual_probability`.",
+            "The time that it lasts, left to run, with the chance `residual_probability`.",
             "days",
         ),
         figure("residual_days_lower", "Its one-sided lower confidence bound.", "days"),
@@ -40,7 +39,7 @@ RESIDUAL_RESOURCE = Table(
         Column(
             "km_basis",
             "string",
-            "`km_law` (fitted on the km clock) or `daily_run` (the days × the car's daily km).",
+            "`km_law` (the plain law on that clock) or `daily_run` (days × the car's daily km).",
             nullable=True,
         ),
         Column(
@@ -71,11 +70,11 @@ RESIDUAL_RESOURCE = Table(
         Column(
             "basis",
             "string",
-            "Which fit was used: the `basis` in `forecast_laws`, or `long_run_rate` for a part of "
-            "unknown age.",
+            "`hazard_model`: see `hazard_models`. Where that is the plain law, the `basis` in "
+            "`forecast_laws`, or `long_run_rate` for a part of unknown age.",
         ),
         FAMILY.optional(),
-        figure("shape", "The shape of the law that was used."),
+        figure("shape", "The shape of the plain law, before the model's terms and the level."),
         figure("scale", "Its scale.", "days"),
     ),
 )
@@ -83,58 +82,56 @@ RESIDUAL_RESOURCE = Table(
 
 @builds(RESIDUAL_RESOURCE)
 def residual_resource(fleet: Fleet) -> Iterator[pl.DataFrame]:
-    options = fleet.options
-    levels = (options.residual_probability, options.diagnostics.confidence)
-    by_days = PartLaws.of(fleet, "days")
-    days = by_days.residual(*levels)
-    km = np.broadcast_to(np.nan, days.shape)
-    if "km" in options.clocks:
-        by_km = PartLaws.of(fleet, "km")
-        known = by_km.laws["age_known"].fill_null(False).to_numpy()[by_km.row]
-        km = np.where(known, by_km.residual(*levels), np.nan)
-        del by_km
-    laws = by_days.laws.select(
-        "status",
-        "basis",
-        "family",
-        "shape",
-        "scale",
-        new_days=pl.Series(by_days.residual_when_new(levels[0]), nan_to_null=True),
-        median_days=pl.Series(_component_medians(by_days, days[0]), nan_to_null=True),
-    )
-    planned = next_planned_repairs(fleet).lazy().select("car", "next_planned_at")
-
-    start = 0
+    resources, planned = fleet.table(PART_RESOURCES), next_planned_repairs(fleet)
+    laws, start = _laws(fleet), 0
     for batch in fleet.by_batch():
         cars = batch.cars.select("car", "daily_km").join(planned, on="car")
         parts = (
             with_recent_looks(batch)
             .join(cars, on="car", how="left", maintain_order="left")
+            .join(
+                laws.lazy(),
+                on=("component", "cohort", "age_known"),
+                how="left",
+                maintain_order="left",
+            )
             .with_columns(wait_days=days_between(pl.lit(fleet.cutoff), "next_planned_at").clip(0))
             .collect()
         )
-        these, rows = by_days.slice(start, parts.height), slice(start, start + parts.height)
+        yield _described(fleet, parts.hstack(resources.slice(start, parts.height).collect()))
         start += parts.height
-        figures = {
-            "residual_days": days[0, rows],
-            "residual_days_lower": days[1, rows],
-            "residual_km": km[0, rows],
-            "residual_km_lower": km[1, rows],
-            "survival_to_planned_repair": these.chance_of_lasting(parts["wait_days"].to_numpy()),
-        }
-        parts = parts.hstack(laws[these.row]).hstack(pl.DataFrame(figures, nan_to_null=True))
-        yield _described(fleet, parts)
 
 
-def _component_medians(parts: PartLaws, residual_days: Floats) -> Floats:
-    """For each law, the median resource of all the fleet's parts of its component."""
-    medians = np.full(parts.laws.height, np.nan)
-    for component in parts.laws["component"].drop_nulls().unique():
-        rows = parts.laws["component"].eq_missing(component).to_numpy()
-        residuals = residual_days[rows[parts.row]]
-        if (residuals := residuals[~np.isnan(residuals)]).size:
-            medians[rows] = np.median(residuals)
-    return medians
+def _laws(fleet: Fleet) -> pl.DataFrame:
+    """What each cohort's parts of known and of unknown age rest on, and the median resource."""
+    names = sorted(fleet.options.components)
+    days = fleet.table(PART_RESOURCES).select("residual_days").collect().to_series()
+    medians = {name: days.gather_every(len(names), k).median() for k, name in enumerate(names)}
+    keys = ("component", "cohort")
+    known = (
+        fleet.table(COHORT_HAZARDS)
+        .join(fleet.table(FORECAST_LAWS).filter(clock="days"), on=keys, how="left")
+        .with_columns(pl.col("basis").fill_null("none"), age_known=True)
+    )
+    has_rate = pl.when(pl.col("long_run_rate") > 0)
+    unknown = known.with_columns(
+        basis=has_rate.then(pl.lit("long_run_rate")).otherwise(pl.lit("none")),
+        family=has_rate.then(pl.lit(Exponential.name)),
+        shape=has_rate.then(1.0),
+        scale=has_rate.then(1 / pl.col("long_run_rate")),
+        age_known=False,
+    )
+    return (
+        pl.concat([known, unknown])
+        .select(
+            *keys,
+            *("age_known", "family", "shape", "scale"),
+            pl.col("status").fill_null("no time at risk"),
+            basis=pl.when("is_plain").then("basis").otherwise(pl.lit(HAZARD_MODEL)),
+            median_days=pl.col("component").replace_strict(medians, return_dtype=pl.Float64),
+        )
+        .collect()
+    )
 
 
 def _described(fleet: Fleet, parts: pl.DataFrame) -> pl.DataFrame:

@@ -28,7 +28,7 @@ DIAGNOSTICS = Column(
 
 def verdict(options: DiagnosticsOptions) -> pl.Expr:
     days = pl.col("residual_days")
-    usual_days = pl.min_horizontal("new_days", "median_days")
+    usual_days = pl.min_horizontal(pl.col("unworn_days").fill_null(-1), "median_days")
     worn = pl.col("age_known") & (days * options.wear_ratio <= usual_days)
     first_that_holds = {
         None: days.is_null(),

@@ -4,9 +4,8 @@ import pytest
 from scipy import stats
 
 from estimators import fit
-from estimators.laws import Exponential, Gamma, Lognormal, TruncatedNormal, Weibull
+from estimators.laws import Exponential, Gamma, Weibull
 from estimators.maintenance import bounded_residual_resource, chance_of_lasting, residual_resource
-from estimators.maintenance.residual import residual_resource_of_parts
 
 COVARIANCE = np.array([[0.004, -0.002], [-0.002, 0.003]])
 
@@ -45,16 +44,3 @@ def test_the_lower_bound_holds_as_often_as_it_claims(law):
     _, lower = bounded_residual_resource(fitted.law, fitted.log_covariance, 40.0, 0.99, 0.9)
     held = np.mean(lower <= law.residual_life(40, 0.99))
     assert held == pytest.approx(0.9, abs=3 * np.sqrt(0.9 * 0.1 / cohorts))
-
-
-@pytest.mark.parametrize("family", [Weibull, Gamma, Lognormal, TruncatedNormal])
-def test_the_grid_agrees_with_working_each_part_out(family):
-    rng = np.random.default_rng(2)
-    laws = family.with_mean([900, 4000, 20_000], [0.6, 1.7, 4])
-    covariances = COVARIANCE * np.array([1, 2, 3])[:, None, None]
-    which, ages = rng.integers(0, 3, 500), np.exp(rng.uniform(-8, 9.5, 500))
-    ages[:9] = 0
-    found = residual_resource_of_parts(laws, covariances, which, ages, 0.99, 0.95)
-    direct = bounded_residual_resource(laws[which], covariances[which], ages, 0.99, 0.95)
-    assert found[0] == pytest.approx(direct[0], rel=2e-7, abs=0)
-    assert found[1] == pytest.approx(direct[1], rel=1e-4, abs=0)

@@ -8,6 +8,7 @@ from scipy import stats
 from tests.fleets import build, make_fleet
 from tests.transforms.capacity.depot_logs import by, fleet_of, queue_log
 from transforms.capacity import BUILDERS, SITING_INPUTS, SiteRequest, site_builder
+from transforms.forecasts import hazard_tables
 from transforms.lives.tables import life_tables
 from wagonlife.demo import simulate
 from warehouse.contracts import UserError
@@ -38,7 +39,11 @@ def network(log=None, request=None, **given):
     given = {"links": LINKS, "depots": [DEPOT], "siting": SITING} | given
     log = daily(A=1, C=3, D=2, E=1, X=1) if log is None else log
     fleet = fleet_of(log, **{name: value for name, value in given.items() if value is not None})
-    builders = (*SITING_INPUTS, site_builder(request)) if request else (life_tables, *BUILDERS)
+    builders = (
+        (*SITING_INPUTS, site_builder(request))
+        if request
+        else (life_tables, hazard_tables, *BUILDERS)
+    )
     return build(fleet, *builders) | {"left_out": fleet.left_out}
 
 
@@ -184,7 +189,7 @@ def test_the_demo_fills_every_table_alike_in_any_batches():
             siting={"max_haul_km": 600},
             **demo.frames,
         )
-        build(fleet, life_tables)
+        build(fleet, life_tables, hazard_tables)
         return build(fleet, *BUILDERS)
 
     whole, batched = tables(2500), tables(900)

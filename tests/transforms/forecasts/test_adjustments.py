@@ -11,7 +11,7 @@ from tests.fleets import build, make_fleet
 from tests.transforms.forecasts.poisson_fleet import BRAKES, poisson_records
 from tests.transforms.history.days import START, car, fleet_until, uncoupling
 from transforms import forecasts, lives
-from transforms.forecasts import assembly
+from transforms.forecasts import learning
 from wagonlife.demo import simulate
 
 BUILDERS = (lives.BUILDERS[0], *forecasts.BUILDERS)
@@ -44,7 +44,7 @@ def test_a_rate_that_has_doubled_is_followed():
 
 def test_a_worse_builder_is_found_and_the_cars_add_up_to_the_demand():
     tables = forecast(poisson_records(lambda car, day: np.where(car % 2, 0.003, 0.001)))
-    by_builder = tables["risk_factors"].filter(factor="builder", component="all")
+    by_builder = tables["risk_factors"].filter(factor="builder", component="brake")
     assert dict(by_builder["class", "relativity"].rows()) == pytest.approx(
         {"even": 0.5, "odd": 1.5}, abs=0.05
     )
@@ -73,7 +73,7 @@ def test_a_feed_that_has_stopped_does_not_pass_for_a_reliable_fleet():
 def test_a_sample_of_the_cars_gives_the_level_of_them_all(monkeypatch):
     records = poisson_records(lambda car, day: np.where(day > 580, 0.004, 0.002))
     whole = monthly_demand(forecast(records))["expected_demand"]
-    monkeypatch.setattr(assembly, "_SAMPLED_CARS", 500)
+    monkeypatch.setattr(learning, "_SAMPLED_CARS", 500)
     assert monthly_demand(forecast(records))["expected_demand"] == pytest.approx(whole, rel=0.01)
 
 

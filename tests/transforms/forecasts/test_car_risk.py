@@ -3,7 +3,6 @@ import pytest
 
 from tests.transforms.forecasts.given_laws import TODAY, fleet_with, law, risk
 from tests.transforms.history.days import car, day, stay
-from transforms.forecasts.laws import component_laws
 from warehouse.contracts import UserError
 
 AXLE, BRAKE = law("exponential", 1.0, 1000.0), law("weibull", 2.0, 1000.0)
@@ -40,14 +39,6 @@ def test_the_watch_list_ranks_the_cars_and_names_what_drives_each():
         (1, "old", "brake", 900, "storage", None),
         (2, "young", "axle", 100, "in_service", day(TODAY + 400).date()),
     ]
-
-
-def test_reading_hazards_off_a_table_agrees_with_the_formula():
-    fleet, _ = fleet_with([car()], axle=law("weibull", 0.5, 1000.0))
-    ages = np.random.default_rng(0).uniform(0, 400, 20_000)
-    laws = component_laws(fleet, ("all",))["axle"]
-    hazard = laws.hazard_over(np.zeros(ages.size, dtype=int), ages, np.full(ages.size, 30.0))
-    assert hazard == pytest.approx(np.sqrt((ages + 30) / 1000) - np.sqrt(ages / 1000), rel=2e-4)
 
 
 def test_a_covariate_that_the_register_lacks_is_named():

@@ -36,13 +36,20 @@ def test_a_renewed_part_starts_from_its_age_and_has_successors():
     assert row["new_part_coefficient"] == pytest.approx(erlang_renewals(365), rel=1e-3)
 
 
-def test_an_unknown_age_takes_the_long_run_rate_until_its_planned_repair():
+def test_an_unknown_age_takes_the_long_run_rate_until_it_is_renewed():
     cars = [car("A", -5000, next_planned_repair_on=TODAY + 65)]
     _, tables = fleet_with(cars, axle=ERLANG | {"long_run_rate": 0.004})
     assert demand(tables, "axle", 30)["unknown_ages"] == 1
-    assert demand(tables, "axle", 30)["expected_demand"] == pytest.approx(0.004 * 30)
+
+    def until(days):
+        # Its successor's age is known.
+        return integrate.quad(
+            lambda wait: 0.004 * np.exp(-0.004 * wait) * (1 + erlang_renewals(days - wait)), 0, days
+        )[0]
+
+    assert demand(tables, "axle", 30)["expected_demand"] == pytest.approx(until(30), rel=1e-3)
     assert demand(tables, "axle", 365)["expected_demand"] == pytest.approx(
-        0.004 * 65 + erlang_renewals(300), rel=1e-3
+        until(65) + erlang_renewals(300), rel=1e-3
     )
 
 
@@ -82,8 +89,8 @@ def test_cohorts_add_up_and_any_horizon_agrees_with_the_table():
     parts = [demand(tables, "axle", 90, f"M{n}")["expected_demand"] for n in range(3)]
     whole = demand(tables, "axle", 90)
     assert whole["expected_demand"] == pytest.approx(sum(parts))
-    rows = forecast_demand(fleet, [0, 45.5, 90]).filter(component="axle", cohort="all")
-    nothing, half, same = rows.sort("horizon_days")["expected_demand"]
+    rows = forecast_demand(fleet, "axle", [0, 45.5, 90])
+    nothing, half, same = rows["expected_demand"]
     assert nothing == 0 < half < same == pytest.approx(whole["expected_demand"])
 
 
@@ -94,7 +101,7 @@ def test_doubt_about_the_scale_adds_its_variance():
     for doubt in (0.0, 0.04):
         given = law("exponential", 1.0, 1e5, log_scale_variance=doubt)
         fleet, _ = fleet_with(cars, brake=given)
-        row = forecast_demand(fleet, [90]).filter(component="brake", cohort="all")
+        row = forecast_demand(fleet, "brake", [90])
         variances.append(1 + (row["parameter_variance"] / row["expected_demand"] ** 2).item())
     assert variances[1] / variances[0] == pytest.approx(1.04, abs=2e-4)
 
@@ -105,12 +112,3 @@ def test_a_component_that_never_failed_still_has_an_upper_end():
     # Jeffreys' posterior after 10,000 car-days, carried over 36,500 more.
     upper = stats.nbinom.ppf(0.95, 0.5, 1e4 / (1e4 + 36_500))
     assert (row["status"], row["expected_demand"], row["demand_upper"]) == ("no failures", 0, upper)
-
-
-def test_parts_of_unknown_age_make_up_for_known_ones_that_are_young():
-    # The new part's hazard is 0.001 where the rate gives 0.03. Half the deficit goes to the other.
-    cars = [car("new", TODAY - 1), car("old", -5000)]
-    _, tables = fleet_with(cars, axle=SQUARE, adjust_forecasts=True)
-    row, new = demand(tables, "axle", 30), (31**2 - 1) / 1e6
-    by_the_laws = row["expected_demand"] / row["level"]
-    assert by_the_laws == pytest.approx(new + 0.03 + (0.03 - new) / 2, rel=1e-3)

@@ -4,7 +4,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from tests.fleets import make_fleet
+from tests.fleets import build, make_fleet
+from transforms.forecasts import hazard_tables
 from transforms.lives import FORECAST_LAWS
 
 AS_OF = date(2020, 12, 31)
@@ -36,7 +37,9 @@ def car(number, age_days, **register):
 def fleet_with_laws(cars, laws=({},), **settings):
     """Each of `laws` overrides the Weibull law of shape 2 and scale 2,000 days."""
     defaults = {"components": {"axle": {"codes": [150]}}, "history_starts": "2012-01-01"}
+    defaults["adjust_forecasts"] = False
     fleet = make_fleet(cars=cars, as_of=AS_OF, **(defaults | settings))
     rows = pl.DataFrame([WEIBULL | law for law in laws])
     fleet.tables[FORECAST_LAWS.name] = rows.cast(FORECAST_LAWS.schema).lazy()
+    build(fleet, hazard_tables)
     return fleet

@@ -47,9 +47,9 @@ def test_the_best_age_under_minimal_repair_and_the_parts_past_it():
         assert (row["run_to_failure_cost_rate"], row["saving"]) == (None, None)
 
 
-def test_an_age_that_no_part_has_reached_is_marked():
+def test_an_age_that_no_part_has_reached_is_not_advised():
     (row,) = advice(on_failure="minimal", replacement_cost=400, failure_cost=100)
-    assert (row["status"], row["parts_past_age"]) == ("extrapolated", 0)
+    assert (row["status"], row["policy"], row["replacement_age"]) == ("extrapolated", None, None)
 
 
 @pytest.mark.parametrize(("shape", "failure_cost"), [(0.8, 1000), (2.0, 150)])

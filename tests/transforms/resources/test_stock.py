@@ -155,7 +155,9 @@ def test_many_lead_times_get_the_demand_of_their_own_forecasts(world):
     found = stocked(world, parts)["stock_levels"].filter(
         pl.col("lead_time_days").is_in([0.0, 47.0])
     )
-    direct = forecasts.forecast_demand(world[0], [47]).filter(component="c15", cohort="all")
+    options = world[0].options.model_copy(update={"horizons_days": (47,)})
+    again = replace(world[0], options=options, tables=dict(world[0].tables))
+    direct = build(again, *forecasts.BUILDERS)["spare_parts"].filter(component="c15", cohort="all")
     expected = [0, direct["expected_demand"].item()]
     assert found["expected_demand"].to_list() == pytest.approx(expected, rel=2e-3)
 

@@ -1,0 +1,163 @@
+"""Choosing the model's terms: each enters only if it predicts held-out cars' failures better."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.arrays import Floats
+from estimators.hazard.episodes import Episodes
+from estimators.hazard.estimation import Estimate
+from estimators.hazard.exposure import Sample
+from estimators.hazard.model import HazardModel
+from estimators.hazard.parameters import Term
+from estimators.hazard.preparation import Problem
+
+LEAST_GAIN = float(np.log(20))
+"""The held-out failures must be twenty times likelier with a term than without it."""
+FEWEST_FAILURES = 100
+"""With fewer, no term could show that much."""
+# One of these can hide behind another term, so a first failure to help does not rule it out.
+_OFTEN_MASKED = {Term.FRAILTY, Term.FLEXIBLE_BASELINE}
+# With less of the last year's running at unknown ages, they no longer bear on the choice of law.
+_NEGLIGIBLE_UNKNOWN_SHARE = 0.05
+_FINAL_ROUNDS = 5
+
+Terms = frozenset[Term]
+
+
+@dataclass(frozen=True)
+class HazardFit:
+    model: HazardModel
+    failures: int
+    """In the histories that it was learnt from."""
+    terms: Terms = frozenset()
+    gains: Mapping[Term, float] | None = None
+    """The held-out log-likelihood with each term that was tried, less that without it."""
+    gain_on_plain_law: float = np.nan
+    unknown_age_share: float = np.nan
+    """Of the failures."""
+    shape: tuple[float, float] = (np.nan, np.nan)
+    """The Weibull shape at the typical age of failure, and its standard error."""
+
+
+def fit_hazard(
+    episodes: Episodes, plain: HazardModel, cycle_survival: Floats, *, by_cohort: bool
+) -> HazardFit:
+    """The plain law, unless a model that is fitted to every failure predicts better.
+
+    `cycle_survival` is the chance, by whole days since a planned renewal, that the next has not
+    come. `by_cohort` says that the cars' first factor is their cohort.
+    """
+    failures = int(episodes.failed.sum())
+    if failures < FEWEST_FAILURES:
+        return HazardFit(plain, failures)
+    problem = Problem.of(episodes, plain, cycle_survival, by_cohort=by_cohort)
+    trials = _CrossValidation(problem)
+    terms, gains = _stepwise(trials, problem.candidates)
+    share, matter = _unknown_ages(problem)
+    # The plain law has not learnt from unknown ages, so where they matter it is no rival.
+    gain = np.nan if matter else trials.gain_on(plain, terms)
+    if gain < LEAST_GAIN:
+        return HazardFit(plain, failures, frozenset(), gains, gain, share)
+    estimate = trials.fitted_to_all(terms)
+    sample = estimate.levelled(problem.sample)
+    estimate = estimate.with_repair(estimate.repair).fitted(sample, _FINAL_ROUNDS, settled=0.5)
+    shape = (1 + float(estimate.parameters[1]), float(np.sqrt(estimate.covariance(sample)[1, 1])))
+    return HazardFit(problem.model(estimate, sample), failures, terms, gains, gain, share, shape)
+
+
+def _unknown_ages(problem: Problem) -> tuple[float, bool]:
+    """Their share of the failures, and whether enough parts have lately run at them to matter."""
+    episodes, unseen = problem.sample.episodes, problem.start.on(problem.sample).exposure.unseen
+    last_year = np.maximum(episodes.stop - episodes.stop.max() + 365, 0.0)
+    lately = problem.sample.weight[episodes.car] * np.minimum(last_year, episodes.days)
+    matter = lately @ unseen > _NEGLIGIBLE_UNKNOWN_SHARE * lately.sum()
+    return float(np.mean(unseen[episodes.failed])), bool(matter)
+
+
+def _stepwise(trials: "_CrossValidation", candidates: Terms) -> tuple[Terms, dict[Term, float]]:
+    """Add the most telling term until none tells, then drop any that later ones have replaced."""
+    terms: Terms = frozenset()
+    gains: dict[Term, float] = {}
+    hopeful = set(candidates)
+    while hopeful:
+        gains |= {term: trials.gain(term, terms) for term in sorted(hopeful)}
+        best = max(sorted(hopeful), key=gains.__getitem__)
+        if gains[best] < LEAST_GAIN:
+            break
+        terms |= {best}
+        hopeful = {term for term in hopeful if gains[term] > 0} | (_OFTEN_MASKED & candidates)
+        hopeful -= terms
+    while terms:
+        gains |= {term: trials.gain(term, terms) for term in sorted(terms)}
+        worst = min(sorted(terms), key=gains.__getitem__)
+        if gains[worst] >= LEAST_GAIN:
+            break
+        terms -= {worst}
+    return terms, gains
+
+
+class _CrossValidation:
+    """Two halves of the cars, each scored by a fit to the other."""
+
+    def __init__(self, problem: Problem) -> None:
+        sample, start = problem.sample, problem.start
+        self._problem, self._setting = problem, start.repair
+        even = np.arange(sample.weight.size) % 2 == 0
+        self._halves = [sample.of_cars(even), sample.of_cars(~even)]
+        self._fits: dict[Terms, list[Estimate]] = {}
+        self._scores: dict[Terms, float] = {}
+        self._keep(frozenset(), [start.fitted(half) for half in self._halves])
+
+    def gain(self, term: Term, others: Terms) -> float:
+        gain = self._held_out(others | {term}, others) - self._held_out(others - {term}, others)
+        slight = all(fit.is_negligible(term, self._setting) for fit in self._fits[others | {term}])
+        return min(gain, 0.0) if slight else gain
+
+    def gain_on(self, plain: HazardModel, terms: Terms) -> float:
+        """At known ages. The plain law has seen every car, which tilts a close call its way."""
+        gain = 0.0
+        for fit, other in zip(self._fits[terms], self._halves[::-1], strict=True):
+            model, episodes = self._problem.model(fit), other.episodes
+            weight = other.weight[episodes.car] * (model.states(episodes).curve < fit.layout.strata)
+            gain += _score(model, other, weight) - _score(plain, other, weight)
+        return gain
+
+    def fitted_to_all(self, terms: Terms) -> Estimate:
+        start = self._fits[terms][0]
+        if Term.REPAIR_EFFECT not in terms:
+            return start.fitted(self._problem.sample)
+        fits = (start.with_best_repair(self._problem.sample, model) for model in (2, 1))
+        return max(fits, key=lambda each: each.log_posterior)
+
+    def _held_out(self, terms: Terms, near: Terms) -> float:
+        if terms not in self._scores:
+            starts = zip(self._fits[near], self._halves, strict=True)
+            self._keep(terms, [self._fitted(terms, start, half) for start, half in starts])
+        return self._scores[terms]
+
+    def _fitted(self, terms: Terms, near: Estimate, half: Sample) -> Estimate:
+        start = near.with_terms(terms)
+        if Term.REPAIR_EFFECT in terms - near.terms:
+            return start.with_best_repair(half, self._setting.model)
+        if Term.REPAIR_EFFECT in near.terms - terms:
+            start = start.with_repair(self._setting)
+        return start.fitted(half)
+
+    def _keep(self, terms: Terms, fits: list[Estimate]) -> None:
+        self._fits[terms] = fits
+        self._scores[terms] = sum(
+            float(half.weight @ fit.on(half).by_car(fit.parameters))
+            for fit, half in zip(fits, self._halves[::-1], strict=True)
+        )
+
+
+def _score(model: HazardModel, sample: Sample, weight: Floats) -> float:
+    """The episodes' log-likelihood, with the hazard scaled to their total as a level would."""
+    episodes, (row, start, stop, level) = sample.episodes, sample.pieces
+    states, failed = model.states(episodes), np.flatnonzero(episodes.failed)
+    rise = level * np.diff(model.ahead(states.take(row))(np.stack([start, stop])), axis=0)[0]
+    scale = weight[failed].sum() / max(weight[row] @ rise, 1e-9)
+    _, hazard = model.ahead(states.take(failed)).with_hazard(episodes.days[failed].clip(0.25))
+    return float(weight[failed] @ np.log(scale * hazard + 1e-12))
