@@ -1,10 +1,11 @@
 """The rows of one file on their way into the warehouse."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Mapping
 from dataclasses import astuple
 
 import polars as pl
+import pyarrow as pa
 
 from warehouse.contracts import Source
 from warehouse.store.connection import Connection
@@ -70,9 +71,17 @@ class FileLoad:
         if rows.is_empty():
             return
         numbered = rows.with_row_index("arrival", offset=first)
-        self._connection.register("arriving", numbered.to_arrow())
+        self._connection.register("arriving", _read_once(numbered.to_arrow()))
         self._connection.execute(
             f"INSERT INTO {table} BY NAME SELECT ? AS file, ? AS part, * FROM arriving",
             [self._file.number, part],
         )
         self._connection.unregister("arriving")
+
+
+def _read_once(table: pa.Table) -> pa.RecordBatchReader:
+    """DuckDB holds what was registered until the file's transaction ends. This holds no rows."""
+    batches = deque(table.to_batches())
+    return pa.RecordBatchReader.from_batches(
+        table.schema, (batches.popleft() for _ in range(len(batches)))
+    )
