@@ -1,6 +1,5 @@
 """A register that describes one car twice, and differently."""
 
-import numpy as np
 import polars as pl
 
 from warehouse.contracts.sources import CARS
@@ -19,8 +18,7 @@ class Descriptions:
         if not self._seen:
             return {}
         cars = pl.concat(self._seen)
-        hashes = np.sort(cars["car_id"].hash().to_numpy())
-        if (hashes[1:] != hashes[:-1]).all():
+        if cars["car_id"].hash().n_unique() == cars.height:
             return {}
         # A further column of bare numbers may differ for good reason, as a row's number does.
         further = cars.drop(*CARS.schema, "line")

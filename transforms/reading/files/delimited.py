@@ -15,7 +15,7 @@ from transforms.reading.files.grid import (
     text_schema,
 )
 from transforms.reading.files.quoting import Quoting
-from transforms.reading.files.text import UNDECODABLE, Lines, TextFile
+from transforms.reading.files.text import UNDECODABLE, Lines, TextFile, count_of_byte
 
 _SEPARATORS = ",;\t|"
 _SHORT = "Rows have fewer cells than the header; the missing last cells were read as blank."
@@ -135,8 +135,8 @@ def _cut(cells: pl.Series, above: pl.Series) -> pl.Series:
 
 def _regular_cells(run: Lines, header: Header) -> pl.DataFrame | None:
     """The cells, if each line is one record with exactly the header's number of them."""
-    separator = header.separator.encode()
-    if run.data.count(separator) != run.count * (len(header.cells) - 1) or run.undecodable():
+    separators = count_of_byte(run.data, header.separator)
+    if separators != run.count * (len(header.cells) - 1) or run.undecodable():
         return None
     if b'"' in run.data and not Quoting(header.separator).are_plain(run.series()):
         return None
