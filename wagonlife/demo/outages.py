@@ -12,13 +12,11 @@ import numpy as np
 
 from wagonlife.demo import parameters as given
 from wagonlife.demo.calendar import CUTOFF, Floats, Integers
+from wagonlife.demo.lives import RENEWED, Lives
 from wagonlife.demo.network import Network
-from wagonlife.demo.parameters import COMPONENTS, MODELS, REPAIRS
+from wagonlife.demo.parameters import COMPONENTS, REPAIRS
 from wagonlife.demo.register import Cars
 
-_SHAPE = np.array([component.shape for component in COMPONENTS])
-_SCALE_DAYS = np.array([[model.scale_days(part) for part in COMPONENTS] for model in MODELS])
-_RENEWED = np.array([component.renewed for component in COMPONENTS])
 _LIGHT_SHARE = np.array([component.light_share for component in COMPONENTS])
 _WAIT_DAYS = np.array([repair.wait_days for repair in REPAIRS])
 _WORK_DAYS = np.array([repair.work_days for repair in REPAIRS])
@@ -57,15 +55,16 @@ class Service:
     next_planned: Floats
 
 
-def simulate_service(rng: np.random.Generator, cars: Cars, network: Network) -> Service:
+def simulate_service(
+    rng: np.random.Generator, cars: Cars, network: Network, *, textbook: bool
+) -> Service:
     interval = cars.planned_interval
     planned_so_far = cars.earlier_planned_repairs
     next_planned = cars.last_renewed + interval
     retired = cars.retires.copy()
     free_from = cars.watched_from.copy()
-    # Shape (cars, components), as is `fails_at`.
-    new_at = np.where(_RENEWED, cars.last_renewed[:, None], cars.built[:, None])
-    fails_at = _next_failure(rng, _SHAPE, _SCALE_DAYS[cars.model], new_at, free_from[:, None])
+    lives = Lives(rng, cars, textbook=textbook)
+    fails_at = lives.fails_at
     called_at = _call_for_planned_repair(rng, next_planned, free_from)
 
     outages, failures = [], []
@@ -82,17 +81,15 @@ def simulate_service(rng: np.random.Generator, cars: Cars, network: Network) -> 
         retired[car] = np.maximum(retired[car], np.ceil(outage.released))
 
         planned = kind >= given.DEPOT
-        replaced = planned[:, None] & _RENEWED
+        replaced = planned[:, None] & RENEWED
         at_risk_until = np.where(replaced, outage.started[:, None], outage.released[:, None])
         failed = fails_at[car] < np.minimum(at_risk_until, CUTOFF)
         row, part = np.nonzero(failed)
         failures.append(Failures(car[row], fails_at[car[row], part], part, outage.station[row]))
 
         row, part = np.nonzero(failed | replaced)
-        owner, released = car[row], outage.released[row]
-        origin = np.where(_RENEWED[part], released, cars.built[owner])
-        scale = _SCALE_DAYS[cars.model[owner], part]
-        fails_at[owner, part] = _next_failure(rng, _SHAPE[part], scale, origin, released)
+        poor = network.nearest_depot[outage.station[row]] == given.POOR_DEPOT
+        lives.release(car[row], part, outage.released[row], replaced[row, part], poor)
 
         done = car[planned & (outage.released < CUTOFF)]
         planned_so_far[done] += 1
@@ -101,14 +98,6 @@ def simulate_service(rng: np.random.Generator, cars: Cars, network: Network) -> 
         car = car[outage.released < CUTOFF]
 
     return Service(_in_order(outages, "began"), _in_order(failures, "at"), retired, next_planned)
-
-
-def _next_failure(
-    rng: np.random.Generator, shape: Floats, scale: Floats, new_at: Floats, sound_at: Floats
-) -> Floats:
-    """When a part fails, given that it is sound now: its cumulative hazard rises by Exp(1)."""
-    hazard_so_far = ((sound_at - new_at) / scale) ** shape
-    return new_at + scale * (hazard_so_far + rng.exponential(size=new_at.shape)) ** (1 / shape)
 
 
 def _call_for_planned_repair(rng: np.random.Generator, due: Floats, now: Floats) -> Floats:

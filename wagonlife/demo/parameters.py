@@ -25,7 +25,7 @@ COMPONENTS = (
         {150: 0.34, 157: 0.42, 151: 0.09, 119: 0.12, 152: 0.03},
     ),
     Component(
-        "wheelset", 1.5, 720, True, 0,
+        "wheelset", 2.0, 760, True, 0,
         {102: 0.68, 107: 0.17, 106: 0.06, 117: 0.05, 109: 0.03, 110: 0.01},
     ),
     Component(
@@ -37,6 +37,33 @@ COMPONENTS = (
     Component("body", 1.6, 3900, False, 0.7, {540: 0.42, 537: 0.25, 567: 0.2, 503: 0.13}),
     Component("frame", 2.0, 10_000, False, 0, {607: 0.55, 621: 0.3, 603: 0.15}),
 )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Departures:
+    """How a component breaks the textbook's one law and its perfect or minimal repair."""
+
+    age_left: float = 0.0
+    """The share of its age that a renewing repair leaves."""
+    comeback_share: float = 0.0
+    """Of its repairs, which fail again after `COMEBACK_DAYS` on average."""
+    bad_batch_share: float = 0.0
+    """Of the parts fitted, which last about `BAD_BATCH_DAYS`."""
+    january_to_july: float = 1.0
+    """The ratio of its hazards."""
+    after_poor_depot: float = 1.0
+    """What multiplies its hazard after a planned repair at `POOR_DEPOT`, until the next."""
+
+
+DEPARTURES = {
+    "wheelset": Departures(age_left=0.5, january_to_july=1.5, after_poor_depot=1.6),
+    "bogie": Departures(january_to_july=2.0),
+    "coupler": Departures(bad_batch_share=0.04, after_poor_depot=1.6),
+    "brakes": Departures(comeback_share=0.15, january_to_july=2.5),
+}
+COMEBACK_DAYS, BAD_BATCH_DAYS = 12, 110
+POOR_DEPOT = 1
+"""Its place among the depots, from 0."""
 
 
 @dataclass(frozen=True)

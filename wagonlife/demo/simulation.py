@@ -13,7 +13,7 @@ from wagonlife.demo.calendar import day_number, first_day
 from wagonlife.demo.network import draw_network
 from wagonlife.demo.odometer import Odometers
 from wagonlife.demo.outages import simulate_service
-from wagonlife.demo.parameters import COMPONENTS
+from wagonlife.demo.parameters import COMPONENTS, DEPARTURES
 from wagonlife.demo.parts import parts_list
 from wagonlife.demo.register import MOST_CARS, car_numbers, draw_cars, register
 from wagonlife.demo.stays import simulate_stays
@@ -31,10 +31,17 @@ class Simulation:
     truth: Truth
 
 
-def simulate(cars: int = 20_000, years: int = 8, seed: int = 0) -> Simulation:
-    """A register of so many cars, and the logs of the whole years up to `LAST_DAY`."""
+def simulate(
+    cars: int = 20_000, years: int = 8, seed: int = 0, *, textbook: bool = False
+) -> Simulation:
+    """A register of so many cars, and the logs of the whole years up to `LAST_DAY`.
+
+    In a `textbook` fleet every component follows its one law, with none of the `DEPARTURES`.
+    """
     pieces = defaultdict(list)
-    truth = simulate_into(lambda source, frame: pieces[source].append(frame), cars, years, seed)
+    truth = simulate_into(
+        lambda source, frame: pieces[source].append(frame), cars, years, seed, textbook=textbook
+    )
     frames = {
         name: pl.concat(pieces[name])
         .with_columns(precision=pl.lit("exact"))
@@ -55,7 +62,12 @@ def check_size(cars: int, years: int, seed: int) -> None:
 
 
 def simulate_into(
-    keep: Callable[[str, pl.DataFrame], None], cars: int, years: int, seed: int
+    keep: Callable[[str, pl.DataFrame], None],
+    cars: int,
+    years: int,
+    seed: int,
+    *,
+    textbook: bool = False,
 ) -> Truth:
     """Hand each source's records to `keep`, in pieces of bounded size."""
     check_size(cars, years, seed)
@@ -65,7 +77,7 @@ def simulate_into(
     for first in track(range(0, cars, CARS_PER_BATCH), "Simulating the fleet"):
         numbers = car_numbers(np.arange(first, min(first + CARS_PER_BATCH, cars)), cars)
         batch = draw_cars(rng, numbers, day_number(first_day(years)))
-        service = simulate_service(rng, batch, network)
+        service = simulate_service(rng, batch, network, textbook=textbook)
         stays = simulate_stays(rng, batch, service)
         odometers = Odometers(batch, service.outages, stays)
         tally.add(batch, service, stays)
@@ -80,4 +92,4 @@ def simulate_into(
     keep("stations", network.stations)
     keep("links", network.links)
     keep("depots", network.depots(tally.cars_in_work))
-    return tally.truth(cars, years, seed)
+    return tally.truth(cars, years, seed, {} if textbook else DEPARTURES)

@@ -8,7 +8,14 @@ import numpy as np
 from wagonlife.demo.calendar import CUTOFF, DAYS_PER_YEAR, LAST_DAY, first_day
 from wagonlife.demo.network import Network
 from wagonlife.demo.outages import Service
-from wagonlife.demo.parameters import COMPONENTS, MODELS, REPAIRS, WORK_SIGMA
+from wagonlife.demo.parameters import (
+    COMPONENTS,
+    MODELS,
+    POOR_DEPOT,
+    REPAIRS,
+    WORK_SIGMA,
+    Departures,
+)
 from wagonlife.demo.register import Cars
 from wagonlife.demo.stays import STAY_STATES, Stays
 
@@ -40,6 +47,9 @@ class Truth:
     as_of: date
     lives: dict[str, dict[str, TrueLife]]
     """By component and model, with `all` for a component that is alike in every model."""
+    departures: dict[str, Departures]
+    """The components that do not simply follow those laws."""
+    poor_depot: str | None
     repair_times: dict[str, TrueRepairTime]
     failures: dict[str, int]
     days_in_state: dict[str, float]
@@ -73,7 +83,7 @@ class Tally:
         np.add.at(self._days_out, outages.kind, days_out)
         np.add.at(self._days_in_stays, stays.state, stays.ended - stays.began)
 
-    def truth(self, cars: int, years: int, seed: int) -> Truth:
+    def truth(self, cars: int, years: int, seed: int, departures: dict[str, Departures]) -> Truth:
         states = [*(repair.kind for repair in REPAIRS), *STAY_STATES]
         days = np.concatenate([self._days_out, self._days_in_stays])
         depots = self._network.depots(self.cars_in_work)
@@ -85,6 +95,8 @@ class Tally:
             history_starts=first_day(years),
             as_of=LAST_DAY,
             lives=_true_lives(),
+            departures=departures,
+            poor_depot=self._network.depot_codes[POOR_DEPOT] if departures else None,
             repair_times={r.kind: TrueRepairTime(WORK_SIGMA, r.work_days) for r in REPAIRS},
             failures={c.name: int(n) for c, n in zip(COMPONENTS, self.failures, strict=True)},
             days_in_state={"working": float(self._days_watched - days.sum())}

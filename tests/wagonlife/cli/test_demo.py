@@ -1,6 +1,7 @@
 """`wagonlife demo`, from raw files to published tables, against the simulator's truth."""
 
 import json
+import math
 import shutil
 
 import polars as pl
@@ -38,6 +39,7 @@ def fits(home):
         {"component": component, "cohort": cohort}
         | {"true_shape": law["shape"], "true_scale": law["scale_days"]}
         for component, by_cohort in truth(home)["lives"].items()
+        if component not in truth(home)["departures"]
         for cohort, law in by_cohort.items()
     )
     weibull = table(home, "life_fits").filter(family="weibull", clock="days", status="ok")
@@ -53,15 +55,28 @@ def test_the_fleets_axle_boxes_recover_the_published_law(fits):
 @pytest.mark.parametrize("parameter", ["shape", "scale"])
 def test_the_intervals_of_the_models_cover_the_truth_as_often_as_they_should(fits, parameter):
     models = fits.filter(pl.col("cohort") != "all")
-    assert models.height == 7 * 5
+    assert models.height == 3 * 5
     estimate, true, lower, upper = (
         models[name.format(parameter)].log() for name in ("{}", "true_{}", "{}_lower", "{}_upper")
     )
-    assert true.is_between(lower, upper).sum() >= stats.binom(35, 0.95).ppf(0.001)
+    assert true.is_between(lower, upper).sum() >= stats.binom(15, 0.95).ppf(0.001)
     # The errors, in standard deviations, are as large as chance makes them and no smaller.
     errors = (estimate - true) / (upper - lower) * 2 * stats.norm.ppf(0.975)
-    least, most = stats.chi2(35).interval(0.999)
+    least, most = stats.chi2(15).interval(0.999)
     assert least < (errors**2).sum() < most
+
+
+def test_the_hazard_models_find_what_was_put_in_and_leave_the_plain_parts_plain(home):
+    used = table(home, "hazard_models").filter("in_use")
+    terms = {
+        (component, term): value
+        for component, term, value in used["component", "term", "estimate"].rows()
+    }
+    assert terms["wheelset", "repair_effect"] == pytest.approx(0.5, abs=0.1)
+    assert terms["brakes", "repeats"] == pytest.approx(0.15 * (1 - math.exp(-30 / 12)), abs=0.03)
+    assert ("coupler", "flexible_baseline") in terms
+    structural = ("repeats", "repair_effect", "flexible_baseline", "frailty")
+    assert not [(c, term) for c, term in terms if c in ("axle_box", "frame") and term in structural]
 
 
 def test_the_fleets_time_is_that_which_was_simulated(home):

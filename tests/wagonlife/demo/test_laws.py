@@ -20,7 +20,7 @@ SIGMAS = 4
 
 @pytest.fixture(scope="module")
 def fleet():
-    return simulate(cars=10_000, years=8, seed=1)
+    return simulate(cars=10_000, years=8, seed=1, textbook=True)
 
 
 @pytest.fixture(scope="module")
