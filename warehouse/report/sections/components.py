@@ -23,6 +23,7 @@ from warehouse.report.charts.lives import family_curves, hazard_chart, probabili
 from warehouse.report.language import NO_VALUE, Language
 from warehouse.report.material import Material, Row, grouped
 from warehouse.report.sections.cohorts import cohorts_compared, standing_out
+from warehouse.report.sections.hazard import models
 from warehouse.report.sections.verdicts import Verdict, fleet_verdicts
 
 _MOST_ALERTS = 100
@@ -40,6 +41,7 @@ def blocks(material: Material) -> Iterator[Block]:
         yield gap(words, "laws", "failures")
         return
     verdicts = fleet_verdicts(material)
+    yield from models(material)
     yield _laws(material, laws, verdicts)
 
     cohorts = _by_component(all_laws)

@@ -21,6 +21,7 @@ from warehouse.report.charts.forecasts import Forecast, outlook_chart
 from warehouse.report.charts.grammar import BLUE, GREY, Chart, Key, amount, layer
 from warehouse.report.material import Material, Row, grouped
 from warehouse.report.sections.demand import MOST_CHARTS, demand_range
+from warehouse.report.sections.hazard import promises
 
 _OURS = "wagonlife"
 
@@ -33,6 +34,7 @@ def blocks(material: Material) -> Iterator[Block]:
     yield _demand(material, demand)
     yield _availability(material)
     yield from _calibration(material)
+    yield from promises(material)
     yield from _scores(material)
 
 
