@@ -44,10 +44,10 @@ class Advice:
     def risk_by_tenth(self):
         return np.array([tenth.mean() for tenth in np.array_split(self.true_risks, 10)])
 
-    def demand_errors(self):
+    def demand_errors(self, copies=12):
         """At 90 and 365 days."""
         whole = self.tables["spare_parts"].filter(pl.col("horizon_days") >= 90, cohort="all")
-        return whole["expected_demand"].to_numpy() / self.truth.demand(365)[[89, 364]] - 1
+        return whole["expected_demand"].to_numpy() / self.truth.demand(365, copies)[[89, 364]] - 1
 
     def stock_suffices(self):
         stock = self.tables["stock_levels"]["required_stock"].item()
@@ -57,9 +57,9 @@ class Advice:
     def replacement(self):
         return self.tables["replacement_ages"].filter(cohort="all").row(0, named=True)
 
-    def policy_costs(self):
+    def policy_costs(self, cars=10_000):
         """The advised age's true cost, over today's practice and over the best of its kind."""
-        by_interval, by_age = self.truth.cost_rates(PLANNED_COST, FAILURE_COST)
+        by_interval, by_age = self.truth.cost_rates(PLANNED_COST, FAILURE_COST, cars)
         costs = by_age if self.replacement["age_counts_from"] == "any renewal" else by_interval
         cost = costs[round(self.replacement["replacement_age"] or costs.size) - 1]
         return cost / by_interval[PLANNED_DAYS - 1], cost / costs.min()

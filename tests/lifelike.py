@@ -158,7 +158,7 @@ class Lifelike:
             hazard += (own.sum(axis=1) + comeback) * np.clip(days - day, 0, 1)
         return -np.expm1(-hazard)
 
-    def demand(self, days, copies=12):
+    def demand(self, days, copies):
         """The fleet's expected failures by the end of each coming day."""
         state = self.state.copies(copies)
         return np.cumsum([self.process.day(state)[2] for _ in range(days)]) / copies
@@ -169,7 +169,7 @@ class Lifelike:
         failed = np.concatenate([self.process.day(state)[0] for _ in range(days)])
         return np.bincount(failed // self.kind.cars, minlength=copies)
 
-    def cost_rates(self, planned_cost, failure_cost, days=2200, cars=10_000):
+    def cost_rates(self, planned_cost, failure_cost, cars, days=1800):
         """By T from 1: renewing T days after the last planned renewal, and after any repair."""
         process = Process(self.kind.but(planned=False), 99)
         state, failures, first = process.new(cars), [], np.full(cars, days)

@@ -45,8 +45,8 @@ class Layout:
     typical_age: float
     oldest_age: float
     """Beyond it the hazard stays level."""
-    strata: int
-    """Stratum 0 has the fleet's shape, and each of the others may depart from it."""
+    stratum_shares: Floats
+    """Of the failures. Stratum 0 has the fleet's shape, which is the mean of the others'."""
     gap_classes: int
     gap_likelihood: Floats
     """Of each whole number of days, for the parts with no known gap."""
@@ -54,6 +54,10 @@ class Layout:
     """The prior standard deviation of the log relativity of each class of each covariate."""
     cohort_classes: int
     """The first so many classes are the cohorts, which need own scales to have own shapes."""
+
+    @property
+    def strata(self) -> int:
+        return self.stratum_shares.size
 
     @cached_property
     def block(self) -> dict[str, slice]:
@@ -86,7 +90,9 @@ class Layout:
         x = np.log(np.clip(ages, _YOUNGEST_DAYS, self.oldest_age))[:, None]
         bends = np.maximum((x - self._knots) * np.where(self._knots > centre, 1, -1), 0.0)
         shared = np.column_stack([np.ones(ages.size), x - centre, bends])
-        own = np.eye(self.strata)[:, None, 1:] * (x - centre)
+        others = self.stratum_shares[1:]
+        contrasts = np.pad(np.eye(others.size) - others / others.sum(), ((1, 0), (0, 0)))
+        own = contrasts[:, None, :] * (x - centre)
         return np.concatenate([np.broadcast_to(shared, (self.strata, *shared.shape)), own], axis=2)
 
     def log_hazard(self, basis: Floats, parameters: Floats) -> Floats:

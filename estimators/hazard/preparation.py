@@ -45,7 +45,9 @@ class Problem:
         stratum_of_cohort *= by_cohort
         sample = Sample(episodes, weight, stratum_of_cohort[cars.cohort], _classes(episodes, []))
         gaps = likelihood_of_gaps(episodes, cycle_survival)
-        layout = _layout(episodes, plain, gaps, int(stratum_of_cohort.max()) + 1)
+        layout = _layout(
+            episodes, plain, gaps, np.bincount(sample.stratum, failures) / failures.sum()
+        )
         start = _first_estimate(layout, sample, plain.repair)
         sample = start.levelled(sample)
 
@@ -109,7 +111,9 @@ def _strata(failures_by_cohort: Floats | Ints) -> Ints:
     return strata
 
 
-def _layout(episodes: Episodes, plain: HazardModel, gap_likelihood: Floats, strata: int) -> Layout:
+def _layout(
+    episodes: Episodes, plain: HazardModel, gap_likelihood: Floats, stratum_shares: Floats
+) -> Layout:
     gaps = episodes.cars.gap_days
     cycle_days = np.count_nonzero(gap_likelihood > 0.01) * np.isnan(gaps).any()
     longest_gap = max(float(np.nanmax(gaps, initial=0.0)), float(cycle_days), 30.0)
@@ -121,7 +125,7 @@ def _layout(episodes: Episodes, plain: HazardModel, gap_likelihood: Floats, stra
         AgeGrid.reaching(max(oldest_age, longest_gap + episodes.days.max())),
         typical_age=max(float(np.median(at_failure[episodes.failed])), 1.0),
         oldest_age=oldest_age,
-        strata=strata,
+        stratum_shares=stratum_shares,
         gap_classes=classes_reaching(longest_gap),
         gap_likelihood=gap_likelihood,
         class_deviations=np.zeros(0),

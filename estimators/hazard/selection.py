@@ -13,8 +13,8 @@ from estimators.hazard.model import HazardModel
 from estimators.hazard.parameters import Term
 from estimators.hazard.preparation import Problem
 
-LEAST_GAIN = float(np.log(20))
-"""The held-out failures must be twenty times likelier with a term than without it."""
+LEAST_GAIN = float(np.log(100))
+"""The held-out failures must be a hundred times likelier with a term than without it."""
 FEWEST_FAILURES = 100
 """With fewer, no term could show that much."""
 # One of these can hide behind another term, so a first failure to help does not rule it out.

@@ -185,7 +185,8 @@ def test_the_summary_gives_the_counts_the_headlines_and_the_place(first_run):
     assert f"{ledger.availability(CARS):.2%}" in summary
     assert "stock_levels: needs files in inbox/parts" in summary
     assert str(home.published / "2021-12-31") in summary
-    assert "Warning" not in summary
+    (warning,) = (line for line in summary.splitlines() if line.startswith("Warning"))
+    assert 'such as "007" and "7"' in warning
 
 
 def test_the_summary_accounts_for_whatever_was_not_used(home):
@@ -201,7 +202,7 @@ def test_the_summary_accounts_for_whatever_was_not_used(home):
         "Dated later than this run, and not used: uncouplings 1",
         "Not read, being in no source's folder: inbox/faults",
     } <= set(lines)
-    (warning,) = (line for line in lines if line.startswith("Warning"))
+    (warning,) = (line for line in lines if line.startswith("Warning") and "007" not in line)
     assert "no component owns" in warning
     assert warning.endswith("and 7 more.")
 

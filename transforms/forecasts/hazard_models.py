@@ -52,7 +52,7 @@ HAZARD_MODELS = Table(
         figure(
             "evidence",
             "The log of how many times likelier the term makes failures that its fit has not "
-            f"seen. It enters above {LEAST_GAIN:.0f}. For `baseline` it is the whole model's, over "
+            f"seen. It enters above {LEAST_GAIN:.1f}. For `baseline` it is the whole model's, over "
             "the plain law. For `level` it is the log odds against a steady rate. Null if untried, "
             "as the plain law is where many ages are unknown.",
         ),
