@@ -1,4 +1,4 @@
-"""How often the 95% intervals of the estimators beside `fit` cover, and their 5% tests reject.
+"""How often the 95% intervals of the further estimators cover, and their 5% tests reject.
 
 The simulators here share no code with the estimators.
 """
@@ -15,6 +15,7 @@ from scipy import optimize
 
 import estimators
 from estimators.arrays import Floats
+from estimators.diagnostics import kolmogorov_test
 from estimators.fitting import Interval
 
 Columns = dict[str, Any]
@@ -90,6 +91,28 @@ def repaired(
 
 def holds(interval: Interval, truth: ArrayLike) -> Floats:
     return np.asarray((interval.lower <= truth) & (interval.upper >= truth), dtype=float)
+
+
+def held_shapes(groups: int, rng: Generator) -> Iterator[Line]:
+    for spells in (8, 20, 100):
+        columns = censored(rng.standard_exponential(groups * spells), 2, spells, rng)
+        result = estimators.fit("exponential", **columns)
+        yield f"exponential, {spells}", result.status, {"scale": holds(result.scale_interval(), 1)}
+
+
+def inspections(groups: int, rng: Generator) -> Iterator[Line]:
+    count = groups // 10 * 100
+    life = rng.weibull(2, count)
+    rounded = np.maximum(np.round(8 * life), 1)
+    for name, columns in {
+        "rounded": {"time": rounded, "event": rounded > 0, "group": np.arange(count) // 100},
+        "one visit": inspected(life, rng.uniform(0.05, 2, (count, 1)), 100),
+        "common visits": inspected(life, np.tile([0.2, 0.4, 0.8, 1.1, 1.6], (count, 1)), 100),
+        "own visits": inspected(life, rng.uniform(0.1, 0.5, (count, 6)).cumsum(1), 100),
+    }.items():
+        result = estimators.fit("weibull", **columns)
+        rejects = kolmogorov_test(result).p_value <= 0.05
+        yield f"kolmogorov_test, 100, {name}", result.status, {"rejects": rejects * 1.0}
 
 
 def curves(groups: int, rng: Generator) -> Iterator[Line]:
@@ -198,13 +221,23 @@ def repairs(groups: int, rng: Generator) -> Iterator[Line]:
 
 STUDIES = {
     study.__name__: study
-    for study in (curves, recurrences, regressions, locations, pairs, false_pairs, repairs)
+    for study in (
+        held_shapes,
+        inspections,
+        curves,
+        recurrences,
+        regressions,
+        locations,
+        pairs,
+        false_pairs,
+        repairs,
+    )
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--groups", type=int, default=2000, help="simulated for each line")
+    parser.add_argument("--groups", type=int, default=3000, help="simulated for each line")
     parser.add_argument("--study", choices=STUDIES, action="append")
     size = parser.parse_args()
     for name in size.study or STUDIES:

@@ -1,4 +1,4 @@
-"""The manual's two generated pages: `python -m wagonlife.manual docs` writes them."""
+"""The manual's generated pages: `python -m wagonlife.manual docs` writes them."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -11,14 +11,28 @@ from flows.settings.template import default_of
 from transforms.capacity import SITE_TABLES
 from transforms.catalogue import SUBJECTS
 from transforms.options.history import DEFAULT_COMPONENTS
+from wagonlife.reference import reference_blocks
 from warehouse.contracts import AS_OF, SOURCES, Column, Table
 
 _GENERATED = "<!-- Written from the code by `make docs`. -->"
 
 
 def pages() -> dict[str, str]:
-    written = {"settings.md": _settings_page(), "data-dictionary.md": _data_dictionary()}
+    written = {
+        "settings.md": _settings_page(),
+        "data-dictionary.md": _data_dictionary(),
+        "reference.md": _reference(),
+    }
     return {name: "\n\n".join(blocks) + "\n" for name, blocks in written.items()}
+
+
+def _reference() -> Iterator[str]:
+    yield f"# Python reference\n\n{_GENERATED}"
+    yield (
+        "Every public name. Columns may be lists, NumPy arrays, or the series of Polars or pandas. "
+        "`Floats`, `Ints` and `Bools` are NumPy arrays. [From Python](python.md) has examples."
+    )
+    yield from reference_blocks()
 
 
 def _settings_page() -> Iterator[str]:

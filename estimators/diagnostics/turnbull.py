@@ -27,6 +27,9 @@ _LEAST_RISE = 1e-9
 # Stands in for an infinite rise where failures are shared out among the steps.
 _CERTAIN = 12.0
 _MOST_INVERTED = 4_096
+# The information takes the steps that fall as given. Their choice adds this share to the variance,
+# times the share of steps that stay flat; found by simulating irregular inspections.
+_CHOICE_OF_STEPS = 0.4
 
 
 class Turnbull:
@@ -96,7 +99,8 @@ class Turnbull:
                 variance[steps.runs.rows_of(lot)] = _cumulative_variance(
                     matrix, np.arange(width) < lengths[lot, None], counted[steps.runs.rows_of(lot)]
                 )
-        return variance
+        flat = 1 - lengths / np.maximum(self._innermost.runs.lengths, 1)
+        return np.asarray(variance * (1 + _CHOICE_OF_STEPS * flat * overlaps)[steps.cohort])
 
 
 def _cumulative_variance(upper: Floats, present: Bools, counted: Bools) -> Floats:

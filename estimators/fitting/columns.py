@@ -21,6 +21,7 @@ class InvalidSpellError(InvalidInputError):
         return self.naming(f"row {self.row + 1}")
 
     def naming(self, place: str) -> str:
+        """The message, with this name for the row."""
         more = f" (and in {self._others:,} more)" if self._others else ""
         return f"{self._fault} in {place}{more}. Correct or remove such rows."
 

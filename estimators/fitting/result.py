@@ -41,9 +41,20 @@ class Interval(NamedTuple):
 class Fit:
     """One family fitted to every group. Each array has one element per group, in sorted order.
 
-    Where `status` is not "ok" the estimates are NaN. `log_covariance` (groups, 2, 2) is that of
-    log shape and log scale; `covariance` is that of shape and scale. Intervals are worked out
-    when first asked for.
+    Where `status` is not "ok" the estimates are NaN. Intervals are worked out when first asked
+    for. Their `method` is "wald", "likelihood_ratio" or "auto".
+
+    Attributes:
+        groups: The labels.
+        status: "ok", "no failures", "no finite estimate" or "not converged".
+        ok: Whether the status is "ok".
+        spells: How many spells were fitted.
+        failures: How many of them ended in a failure.
+        shape: The maximum-likelihood shape.
+        scale: The maximum-likelihood scale.
+        log_likelihood: The log-likelihood at the estimate.
+        aic: Akaike's criterion. Less is better.
+        log_covariance: That of log shape and log scale, as an array (groups, 2, 2).
     """
 
     def __init__(
@@ -88,32 +99,39 @@ class Fit:
 
     @property
     def covariance(self) -> Floats:
+        """That of shape and scale, as an array (groups, 2, 2)."""
         by_shape = self.shape if self.family.shape_is_positive else np.hypot(1, self.shape)
         gradient = np.stack([by_shape, self.scale], axis=-1)
         return np.asarray(self.log_covariance * gradient[:, :, None] * gradient[:, None, :])
 
     @property
     def shape_se(self) -> Floats:
+        """The shape's standard error."""
         return np.sqrt(self.covariance[:, 0, 0])
 
     @property
     def scale_se(self) -> Floats:
+        """The scale's standard error."""
         return self.scale * np.sqrt(self.log_covariance[:, 1, 1])
 
     @property
     def shape_lower(self) -> Floats:
+        """The shape's lower 95% limit."""
         return self.shape_interval().lower
 
     @property
     def shape_upper(self) -> Floats:
+        """The shape's upper 95% limit."""
         return self.shape_interval().upper
 
     @property
     def scale_lower(self) -> Floats:
+        """The scale's lower 95% limit."""
         return self.scale_interval().lower
 
     @property
     def scale_upper(self) -> Floats:
+        """The scale's upper 95% limit."""
         return self.scale_interval().upper
 
     @cached_property
@@ -141,6 +159,7 @@ class Fit:
         return np.asarray(self.shape / (1 + bias / failures))
 
     def shape_interval(self, confidence: float = 0.95, method: Method = "auto") -> Interval:
+        """The shape with its limits."""
         if self.given_shape is not None:
             return Interval(self.shape, self.shape, self.shape)
         error = normal_deviate(confidence) / np.sqrt(self._peak.shape_information)
@@ -153,9 +172,11 @@ class Fit:
         return Interval(self.shape, *self._per_group(to_shape(self.family, ends)).T)
 
     def scale_interval(self, confidence: float = 0.95, method: Method = "auto") -> Interval:
+        """The scale with its limits."""
         return self.interval(lambda law, _: law.scale, confidence, method)
 
     def mean_life(self, confidence: float = 0.95, method: Method = "auto") -> Interval:
+        """The mean life with its limits."""
         return self.interval(lambda law, _: law.mean(), confidence, method)
 
     def percent_life(

@@ -92,18 +92,22 @@ class LifeLaw(ABC):
         return self._log_survival(self._standard(t))
 
     def survival(self, t: ArrayLike) -> Floats:
+        """S(t): the chance of outliving this age."""
         return np.exp(self.log_survival(t))
 
     def cdf(self, t: ArrayLike) -> Floats:
+        """1 − S(t): the chance of failing by this age."""
         return 0.0 - np.expm1(self.log_survival(t))
 
     @_at_the_limits
     def log_density(self, t: ArrayLike) -> Floats:
+        """log f(t)."""
         z = self._standard(t)
         impossible = (_floats(t) < 0) | np.isinf(z)
         return np.where(impossible, -np.inf, self._log_density(z) - np.log(self.scale))
 
     def density(self, t: ArrayLike) -> Floats:
+        """f(t)."""
         return np.exp(self.log_density(t))
 
     @_at_the_limits
@@ -113,6 +117,7 @@ class LifeLaw(ABC):
 
     @_at_the_limits
     def hazard(self, t: ArrayLike) -> Floats:
+        """f(t) ÷ S(t): the failure rate at this age."""
         return np.where(_floats(t) < 0, 0.0, self._hazard(self._standard(t)) / self.scale)
 
     @_at_the_limits
@@ -127,10 +132,12 @@ class LifeLaw(ABC):
 
     @_at_the_limits
     def mean(self) -> Floats:
+        """The mean life."""
         return self.scale * self._mean()
 
     @_at_the_limits
     def variance(self) -> Floats:
+        """The variance of the life."""
         return self.scale**2 * self._variance()
 
     @_at_the_limits

@@ -63,6 +63,7 @@ class ReserveBrigade:
 
     @property
     def continuous_optimum(self) -> float:
+        """The cheapest number of workers, were fractions of one possible."""
         return math.sqrt(self.idle_hour_cost * self._delaying_hours * self.programme / self.wage)
 
     @property

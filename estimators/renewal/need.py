@@ -19,6 +19,8 @@ FINENESS = 8
 
 @dataclass(frozen=True)
 class Need:
+    """The spares that one position needs over a horizon: their mean and their variance."""
+
     coefficient: float
     variance: float
     generations: tuple[float, ...]

@@ -88,6 +88,7 @@ class HaulModel:
 
     @classmethod
     def from_daily_counts(cls, daily_counts: ArrayLike, rate: float) -> "HaulModel":
+        """The model whose trend is fitted to these counts of cars."""
         counts = np.atleast_1d(np.asarray(daily_counts, dtype=float))
         if not counts.size or not np.all(np.isfinite(counts) & (counts == np.abs(counts.round()))):
             raise InvalidInputError("Give the daily counts as whole numbers, 0 or more.")
@@ -109,12 +110,15 @@ class HaulModel:
         return np.full(np.shape(x), math.exp(-self.rate * self.mean_count))
 
     def of_haul(self, s: Floats) -> Floats:
+        """The kernel's factor in the haul."""
         return np.exp(-self.rate * s)
 
     def kernel(self, x: Floats, s: Floats) -> Floats:
+        """The kernel of the integral equation: a factor in the count times one in the haul."""
         return self.of_count(x) * self.of_haul(s)
 
     def solve(self, band: Band) -> Solutions:
+        """The solution at the peak count, by each method."""
         self._require_finite_trend(band[1])
         peak = self.peak_count
         steps = approximate_successively(self.trend, self.kernel, band)

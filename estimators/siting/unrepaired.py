@@ -56,6 +56,7 @@ class RepairPoint:
             )
 
     def unrepaired(self, expected_cars: ArrayLike) -> Unrepaired:
+        """The cars that the point leaves unrepaired, of those expected to reach it."""
         expected = np.asarray(expected_cars, dtype=float)
         admitted = expected
         if self.yard_cars < UNLIMITED:
