@@ -29,7 +29,7 @@ _CERTAIN = 12.0
 _MOST_INVERTED = 4_096
 # The information takes the steps that fall as given. Their choice adds this share to the variance,
 # times the share of steps that stay flat; found by simulating irregular inspections.
-_CHOICE_OF_STEPS = 0.4
+_CHOICE_OF_STEPS = 0.45
 
 
 class Turnbull:

@@ -163,7 +163,8 @@ def on_all_cores(work: Callable[[Block], _Result], blocks: list[Block]) -> list[
 
     if len(blocks) < 4:
         return work_through(blocks)
-    threads = min(len(blocks) // 2, _MOST_THREADS, os.cpu_count() or 1)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    threads = min(len(blocks) // 2, _MOST_THREADS, cores or 1)
     if threads < 2:
         return work_through(blocks)
     size = -(-len(blocks) // threads)

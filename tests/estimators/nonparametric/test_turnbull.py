@@ -11,8 +11,8 @@ def test_parts_inspected_once_give_the_shares_found_failed_made_to_rise():
         np.tile(ages, 2), [1] * 5 + [0] * 5, weight=[*found, *40 - found], failed_after=[0] * 10
     )
     assert 1 - curves.at(ages).estimate[0] == pytest.approx([0.075, 0.3, 0.5, 0.5, 0.9])
-    # At age 6 the share is binomial, from 40 parts.
-    power = np.exp(1.959964 * np.sqrt(0.3 / 0.7 / 40) / -np.log(0.7))
+    # At age 6 the share is binomial, from 40 parts. One step of five is flat, which adds 45% ÷ 5.
+    power = np.exp(1.959964 * np.sqrt(1.09 * 0.3 / 0.7 / 40) / -np.log(0.7))
     assert np.ravel(curves.at(6)[1:]) == pytest.approx([0.7**power, 0.7 ** (1 / power)], rel=1e-5)
 
 

@@ -51,9 +51,9 @@ def hazard_regression(data: LifeData, families: Sequence[str]) -> Findings:
     base = [
         f"{name} = {covariates[name].min() if name in text else 0!s}" for name in covariates.columns
     ]
-    remarks = [
-        f"The baseline is a part with {', '.join(base)}. A number's ratio is for one unit more.",
-    ]
+    remarks = [f"The baseline is a part with {', '.join(base)}."]
+    if len(text) < covariates.width:
+        remarks.append("A number's ratio is for one unit more.")
     if any(np.isnan(fit.coefficients[fit.ok]).any() for fit in fits):
         remarks.append("A term with no ratio does not vary, or follows from the other terms.")
     chosen = tables["baselines"].filter(pl.col("selected") | (len(fits) == 1))

@@ -98,10 +98,11 @@ def fit(
     stands for; `failed_after`, the last age at which a failed part was known to work. The layouts
     of Weibull++, Minitab, SurPyval and `reliability` are read too.
     """
-    from transforms.lives.life_data.laws import LawRequest, family_names, fit_laws, with_rounding
+    from transforms.lives.life_data.laws import LawRequest, family_names, fit_laws
     from transforms.lives.life_data.reading import Request, read_life_data
     from transforms.lives.life_data.recurrence import recurrent_failures
     from transforms.lives.life_data.regression import hazard_regression
+    from transforms.lives.life_data.rounding import with_rounding
     from transforms.lives.life_data.survival import survival_curves
     from wagonlife.cli.fit.printing import print_findings, print_notes, save_picture
     from warehouse.report import check_plot_file
