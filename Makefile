@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint wheel-check test-lowest docs lock install
+.PHONY: demo test lint wheel-check test-lowest docs tutorial site lock install
 
 demo: install
 	$(BIN)/wagonlife demo
@@ -25,9 +25,16 @@ wheel-check: install
 test-lowest: install
 	.ci/test-lowest $(TESTS)
 
-# The settings page and the data dictionary are written from the code.
+# The settings page, the data dictionary and the Python reference are written from the code.
 docs: install
 	$(BIN)/python -m wagonlife.manual docs
+
+tutorial: install
+	$(BIN)/python tests/tutorial.py --write
+
+site: install
+	$(BIN)/uv pip install --quiet --python .venv --constraint requirements.lock --editable ".[site]"
+	$(BIN)/mkdocs build --strict
 
 lock: install
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 WRITTEN_PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*/*.md")]
 
 
-@pytest.mark.parametrize("name", ["settings.md", "data-dictionary.md"])
+@pytest.mark.parametrize("name", ["settings.md", "data-dictionary.md", "reference.md"])
 def test_the_generated_pages_are_current(name):
     assert (ROOT / "docs" / name).read_text(encoding="utf-8") == pages()[name], "run `make docs`"
 
