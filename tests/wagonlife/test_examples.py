@@ -25,6 +25,7 @@ def in_this_process(language, code, names):
         app, words + ["--direct"] * (words[0] == "run"), catch_exceptions=False
     )
     assert done.exit_code == 0, done.output
+    print(done.stdout)
     if file:
         Path(file).write_text(done.stdout, encoding="utf-8")
     return done.stdout
@@ -45,14 +46,15 @@ def test_the_tutorial_ends_in_an_order_and_the_better_maker(tmp_path, monkeypatc
     assert float(lower) > 1
 
 
-def test_the_examples_of_fit_run(tmp_path, monkeypatch):
+def test_the_examples_of_fit_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert "Kijima" in follow("fitting.md")
+    follow("fitting.md")
+    assert "Kijima's imperfect repair" in capsys.readouterr().out
 
 
 def test_the_examples_in_python_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     follow("python.md")
     printed = capsys.readouterr().out
-    assert "life_fits" in printed
+    assert "datetime.date(2025, 12, 31)" in printed
     assert "builder=B" in printed
