@@ -56,5 +56,5 @@ def test_the_examples_in_python_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     follow("python.md")
     printed = capsys.readouterr().out
-    assert "datetime.date(2025, 12, 31)" in printed
+    assert "row_count" in printed
     assert "builder=B" in printed
