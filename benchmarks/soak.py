@@ -36,7 +36,8 @@ from warehouse.publishing import published_dates, read_manifest
 OF_THE_FILES = {"data_quality", "input_files", "quarantine"}
 OF_STORED_FORECASTS = {table.name for builder in SUBJECTS["backtest"] for table in builder.tables}
 SETTINGS = "thin_after_days = 10\n"
-MISSED_SHARE = KILLED_SHARE = 0.1
+# Of the nights, so many are missed and as many again are killed.
+DISTURBED_SHARE = 0.1
 COMPACTIONS = 3
 ALLOWED_GROWTH = 1.2
 
@@ -82,19 +83,19 @@ def soak(home: Home, exports: Exports, random: np.random.Generator):
     processes = multiprocessing.get_context("forkserver")
     processes.set_forkserver_preload(["flows.monitoring.supervision", "wagonlife.demo"])
     times, disks, wall_seconds = [], [], None
+    count = len(exports.nights)
+    checkpoints = {count * part // COMPACTIONS for part in range(1, COMPACTIONS + 1)}
+    exposed = random.permutation([n for n in range(3, count) if n not in checkpoints])
+    missed, killed = exposed[: 2 * round(DISTURBED_SHARE * count)].reshape(2, -1)
     for number, tonight in enumerate(exports.nights, 1):
         exports.deliver(home, tonight)
-        is_checkpoint = number % (len(exports.nights) // COMPACTIONS) == 0
-        luck = (
-            1 if number < 3 or is_checkpoint or tonight == exports.nights[-1] else random.random()
-        )
-        if luck < MISSED_SHARE:
+        if number in missed:
             say(f"{tonight} missed")
             continue
         results, began = processes.SimpleQueue(), time.monotonic()
         run = processes.Process(target=night, args=(home, tonight, results))
         run.start()
-        run.join(random.random() * wall_seconds if luck < MISSED_SHARE + KILLED_SHARE else None)
+        run.join(random.random() * wall_seconds if number in killed else None)
         if run.is_alive():
             run.kill()
             run.join()
@@ -106,7 +107,7 @@ def soak(home: Home, exports: Exports, random: np.random.Generator):
         if not caught_up:
             wall_seconds = time.monotonic() - began
             times.append((seconds, ratio))
-        if is_checkpoint:
+        if number in checkpoints:
             compact(home)
             disks.append(disk(home, number))
     return times[1:], disks
