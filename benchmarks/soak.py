@@ -65,6 +65,8 @@ def megabytes(*paths: Path) -> float:
 def disk(home: Home, number: int) -> dict[str, float]:
     dates = published_dates(home.published).values()
     counts = last_snapshot(home).loading["counts"].collect()
+    # The cars' forecasts are stored once a month, and would make one stretch of nights look worse.
+    monthly = megabytes(*home.forecasts.glob("*/????-??-??.parquet"))
     return {
         "night": number,
         "records": counts["loaded"].sum(),
@@ -75,6 +77,7 @@ def disk(home: Home, number: int) -> dict[str, float]:
         "history and forecasts, MB": round(
             megabytes(home.published / "history", home.forecasts), 2
         ),
+        "of which monthly": round(monthly, 2),
     }
 
 
@@ -145,7 +148,7 @@ def measure(root: Path, cars: int, nights: int, seed: int) -> bool:
     )
     stores = [row["warehouse and .work, MB"] / row["records"] for row in disks]
     sets = [row["their MB"] / row["kept dates"] for row in disks]
-    nightly = np.diff([row["history and forecasts, MB"] for row in disks])
+    nightly = np.diff([row["history and forecasts, MB"] - row["of which monthly"] for row in disks])
     killed = sum(run.state == "killed" for run in read_journal(home))
     print_table(disks, f"\n{cars:,} cars, {nights} nights, {killed} kills")
     say(f"\nCPU seconds a night: {early[0]:.1f} in the first third, {late[0]:.1f} in the last.")
