@@ -108,9 +108,9 @@ class Likelihood:
             variance, weight = layout.frailty_variance(parameters), self.sample.weight
             information[-1, -1] = weight @ (1 - 1 / (1 + variance * at.expected)) ** 2 / 2
             # What a car's failures have in common is partly taken up by its frailty.
-            failed, firsts = np.unique(car, return_index=True)
+            failed, firsts, counts = np.unique(car, return_index=True, return_counts=True)
             totals = np.add.reduceat(scores, firsts)
-            shared = (weight / (1 / variance + at.failures))[failed]
+            shared = weight[failed] / (1 / variance + counts)
             information -= totals.T @ (totals * shared[:, None])
         return np.asarray(information + np.diag(layout.penalty(parameters)[2][free]))
 

@@ -17,6 +17,7 @@ LEAST_GAIN = float(np.log(100))
 """The held-out failures must be a hundred times likelier with a term than without it."""
 FEWEST_FAILURES = 100
 """With fewer, no term could show that much."""
+_FEWEST_FAILED_CARS = 10
 # One of these can hide behind another term, so a first failure to help does not rule it out.
 _OFTEN_MASKED = {Term.FRAILTY, Term.FLEXIBLE_BASELINE}
 # With less of the last year's running at unknown ages, they no longer bear on the choice of law.
@@ -50,7 +51,8 @@ def fit_hazard(
     come. `by_cohort` says that the cars' first factor is their cohort.
     """
     failures = int(episodes.failed.sum())
-    if failures < FEWEST_FAILURES:
+    failed_cars = np.count_nonzero(episodes.by_car(episodes.failed))
+    if failures < FEWEST_FAILURES or failed_cars < _FEWEST_FAILED_CARS:
         return HazardFit(plain, failures)
     problem = Problem.of(episodes, plain, cycle_survival, by_cohort=by_cohort)
     trials = _CrossValidation(problem)
@@ -80,7 +82,8 @@ def _stepwise(trials: "_CrossValidation", candidates: Terms) -> tuple[Terms, dic
     """Add the most telling term until none tells, then drop any that later ones have replaced."""
     terms: Terms = frozenset()
     gains: dict[Term, float] = {}
-    hopeful = set(candidates)
+    # Own shapes bring own scales with them, so the covariates must have had their turn first.
+    hopeful = set(candidates) - {Term.COHORT_SHAPES}
     while hopeful:
         gains |= {term: trials.gain(term, terms) for term in sorted(hopeful)}
         best = max(sorted(hopeful), key=gains.__getitem__)
@@ -89,6 +92,9 @@ def _stepwise(trials: "_CrossValidation", candidates: Terms) -> tuple[Terms, dic
         terms |= {best}
         hopeful = {term for term in hopeful if gains[term] > 0} | (_OFTEN_MASKED & candidates)
         hopeful -= terms
+    if Term.COHORT_SHAPES in candidates:
+        gains[Term.COHORT_SHAPES] = trials.gain(Term.COHORT_SHAPES, terms)
+        terms |= {Term.COHORT_SHAPES} if gains[Term.COHORT_SHAPES] >= LEAST_GAIN else set()
     while terms:
         gains |= {term: trials.gain(term, terms) for term in sorted(terms)}
         worst = min(sorted(terms), key=gains.__getitem__)
@@ -104,7 +110,9 @@ class _CrossValidation:
     def __init__(self, problem: Problem) -> None:
         sample, start = problem.sample, problem.start
         self._problem, self._setting = problem, start.repair
-        even = np.arange(sample.weight.size) % 2 == 0
+        # The cars that failed are dealt out in turn, so that neither half is left without.
+        failed = sample.episodes.by_car(sample.episodes.failed) > 0
+        even = np.where(failed, np.cumsum(failed), np.cumsum(~failed)) % 2 == 0
         self._halves = [sample.of_cars(even), sample.of_cars(~even)]
         self._fits: dict[Terms, list[Estimate]] = {}
         self._scores: dict[Terms, float] = {}
