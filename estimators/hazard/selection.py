@@ -23,6 +23,8 @@ _OFTEN_MASKED = {Term.FRAILTY, Term.FLEXIBLE_BASELINE}
 # With less of the last year's running at unknown ages, they no longer bear on the choice of law.
 _NEGLIGIBLE_UNKNOWN_SHARE = 0.05
 _FINAL_ROUNDS = 5
+# Lives as regular as this come of a timetable in the logs, not of wear.
+_STEEPEST_SHAPE = 20.0
 
 Terms = frozenset[Term]
 
@@ -38,8 +40,13 @@ class HazardFit:
     gain_on_plain_law: float = np.nan
     unknown_age_share: float = np.nan
     """Of the failures."""
-    shape: tuple[float, float] = (np.nan, np.nan)
-    """The Weibull shape at the typical age of failure, and its standard error."""
+    shape: float = np.nan
+    """Where the refitted baseline is one Weibull law."""
+
+    @property
+    def is_one_weibull_law(self) -> bool:
+        """Whether it was refitted, and yet each cohort's parts are as the textbook has them."""
+        return not self.model.is_plain and self.terms <= {Term.COVARIATES, Term.COHORT_SHAPES}
 
 
 def fit_hazard(
@@ -65,8 +72,11 @@ def fit_hazard(
     estimate = trials.fitted_to_all(terms)
     sample = estimate.levelled(problem.sample)
     estimate = estimate.with_repair(estimate.repair).fitted(sample, _FINAL_ROUNDS, settled=0.5)
-    shape = (1 + float(estimate.parameters[1]), float(np.sqrt(estimate.covariance(sample)[1, 1])))
-    return HazardFit(problem.model(estimate, sample), failures, terms, gains, gain, share, shape)
+    shape = 1 + float(estimate.parameters[1])
+    if abs(shape) > _STEEPEST_SHAPE:
+        return HazardFit(plain, failures)
+    one_law = np.nan if Term.FLEXIBLE_BASELINE in terms else shape
+    return HazardFit(problem.model(estimate, sample), failures, terms, gains, gain, share, one_law)
 
 
 def _unknown_ages(problem: Problem) -> tuple[float, bool]:

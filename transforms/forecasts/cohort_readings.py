@@ -16,6 +16,7 @@ HAZARD_MODEL = "hazard_model"
 """The `basis` of a figure that the plain law did not give."""
 
 _WEAKEST_SHARE = 0.1
+_REFITTED = ("refitted_shape", "refitted_scale")
 # Wear is judged from a fifth of an old part's age, and must show by this many standard errors.
 _YOUNG_SHARE, _BEYOND_CHANCE = 0.2, 2.5
 
@@ -28,6 +29,8 @@ COHORT_HAZARDS = Table(
         COHORT,
         Column("is_plain", "bool", "Whether the hazard model is the plain life law."),
         Column("wears", "bool", "Whether most of its parts' hazards clearly rise with age."),
+        figure("refitted_shape", "Where the model is one Weibull law, but not the plain one."),
+        figure("refitted_scale", "That law's scale.", "days"),
         figure("weak_days", "The resource that nine parts in ten exceed.", "days"),
         figure("weak_age_days", "The age of the part that has it, if known.", "days"),
     ),
@@ -43,6 +46,9 @@ def read_cohorts(outlook: Outlook, residual_days: pl.Series, age_days: Floats) -
         part=pl.int_range(pl.len()),
     )
     figures = {"wears": pl.col("wears").mean() > 0.5}
+    if outlook.hazard.fit.is_one_weibull_law:
+        parts = parts.hstack(_weibull_laws(outlook))
+        figures |= {name: pl.col(name).median() for name in _REFITTED}
     set_age = options.safe_haul.age_days
     if options.components[outlook.hazard.name].safety_critical:
         rank = (
@@ -59,12 +65,22 @@ def read_cohorts(outlook: Outlook, residual_days: pl.Series, age_days: Floats) -
             typical = replace(typical, parts=typical.parts.renewed().at_age(age))
             days = typical.days_to(-np.log(options.residual_probability))
     rows = rows.with_columns(
+        *(pl.lit(None).alias(name) for name in _REFITTED if name not in figures),
         component=pl.lit(outlook.hazard.name),
         is_plain=outlook.model.is_plain,
         weak_days=days,
         weak_age_days=age,
     )
     return COHORT_HAZARDS.conform(rows)
+
+
+def _weibull_laws(outlook: Outlook) -> pl.DataFrame:
+    """Each part's law, from its curve's height and slope at one age."""
+    age = np.full(len(outlook.parts), outlook.hazard.old_age_days / 2)
+    cumulative, hazard = outlook.model.baseline.cumulative_and_hazard(outlook.parts.own_curve, age)
+    shape = age * hazard / cumulative
+    scale = age * (cumulative * outlook.parts.relative_risk) ** (-1 / shape)
+    return pl.DataFrame([shape, scale], _REFITTED, orient="col")
 
 
 def _wears(outlook: Outlook) -> Bools:

@@ -16,7 +16,7 @@ from warehouse.contracts.columns import COMPONENT
 
 _ESTIMATES = {
     "plain_law": "no figure; the laws of `forecast_laws` stand as they are",
-    "baseline": "the Weibull shape at the usual age of failure, fitted to every failure",
+    "baseline": "the Weibull shape, refitted to every failure, unless the baseline is flexible",
     "unknown_ages": "the share of failures whose age is averaged over",
     Term.FLEXIBLE_BASELINE: "the age in days at which the hazard is least",
     Term.COHORT_SHAPES: "how many cohorts have a shape of their own",
@@ -91,7 +91,7 @@ def hazard_models(fleet: Fleet, hazard: FleetHazard) -> pl.DataFrame:
 def _own_terms(hazard: ComponentHazard) -> Iterator[_Row]:
     fit, model = hazard.fit, hazard.fit.model
     yield "plain_law", model.is_plain, None, None, None
-    yield "baseline", not model.is_plain, fit.shape[0], None, fit.gain_on_plain_law
+    yield "baseline", not model.is_plain, fit.shape, None, fit.gain_on_plain_law
     averaged = not model.is_plain and fit.unknown_age_share > 0
     yield "unknown_ages", averaged, fit.unknown_age_share, None, None
     by_factor = model.covariates.by_factor if model.covariates else ()

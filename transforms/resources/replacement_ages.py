@@ -2,9 +2,10 @@
 
 import polars as pl
 
+from estimators.laws import Weibull
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
-from transforms.forecasts import COHORT_HAZARDS, Roster
+from transforms.forecasts import COHORT_HAZARDS, HAZARD_MODEL, Roster
 from transforms.history.times import days_between
 from transforms.lives import CLOCK_UNITS, FORECAST_LAWS
 from transforms.resources import policies
@@ -63,7 +64,8 @@ REPLACEMENT_AGES = Table(
         Column(
             "basis",
             "string",
-            "`mean_cumulative`: the logged failures since a planned renewal; else the law's, "
+            "`mean_cumulative`: the logged failures since a planned renewal; `hazard_model`: "
+            "its one Weibull law; else the plain law's, "
             "as in `forecast_laws`.",
         ),
     ),
@@ -115,6 +117,15 @@ def _advice(
         return policies.by_the_law(laws, part, least_saving)
     if not fleet.options.adjust_forecasts:
         return policies.without_advice(laws, policies.MISFIT)
+    if seen is None and clock == "days" and laws["refitted_shape"].count():
+        # With no planned renewals to price an interval from, one law that holds still gives an age.
+        refitted = laws.with_columns(
+            basis=pl.lit(HAZARD_MODEL),
+            family=pl.when(pl.col("refitted_shape").is_not_null()).then(pl.lit(Weibull.name)),
+            shape="refitted_shape",
+            scale="refitted_scale",
+        )
+        return policies.by_the_law(refitted, part, least_saving)
     laws = laws.with_columns(basis=pl.lit("mean_cumulative"))
     return policies.by_the_logs(laws, seen, part, least_saving)
 

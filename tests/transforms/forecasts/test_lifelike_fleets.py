@@ -90,3 +90,10 @@ def test_an_interval_longer_than_any_that_was_tried_is_not_advised():
     # So sound a part is best renewed after some 2,000 days, and every one is renewed at 1,095.
     given = Advice(KINDS["comebacks"].but(modes=((2.0, 5000.0),), years=4))
     assert (given.replacement["status"], given.replacement["policy"]) == ("extrapolated", None)
+
+
+def test_old_cars_with_no_planned_repairs_get_an_age_from_the_refitted_law():
+    kind = PLAIN.but(modes=((2.5, 500.0),), planned=False, years=2, older_by_years=9, cars=1500)
+    given = Advice(kind, max_unobserved_days=0)
+    assert given.terms["baseline"] == pytest.approx(2.5, abs=0.2)
+    assert given.policy_costs(cars=3000)[1] <= 1.03
