@@ -74,7 +74,7 @@ class FirstFailure:
             high < NEVER, low + (high - low) * wanted / self.rises[step, part], 2 * low
         )
         target = self.unscaled[step, part] + wanted / self.factors[step, part]
-        ahead = self.ahead if reached.all() else self.model.ahead(self.parts.take(part))
+        ahead = self.ahead if reached.all() else self.ahead.take(part)
         days = np.full(reached.size, np.inf)
         days[part] = _solve(ahead, target, np.maximum(guess, 1e-6), low, high)
         return days
@@ -114,6 +114,6 @@ def _solve(ahead: HazardAhead, target: Floats, days: Floats, low: Floats, high: 
             break
         if going.mean() < 0.6:
             going_on = np.flatnonzero(going)
-            ahead, open_ = ahead.model.ahead(ahead.parts.take(going_on)), open_[going_on]
+            ahead, open_ = ahead.take(going_on), open_[going_on]
             target, days, low, high = (each[going_on] for each in (target, days, low, high))
     return found

@@ -12,6 +12,8 @@ from estimators.hazard.baseline import Baseline
 from estimators.hazard.episodes import Cars, Episodes, RepairEffect
 from estimators.hazard.unknown_ages import gap_classes
 
+_PIECES_IN_CACHE = 16_384
+
 
 @dataclass(frozen=True)
 class Repeats:
@@ -114,7 +116,22 @@ class HazardModel:
         return self._with_frailty(parts, episodes) if self.frailty_variance else parts
 
     def ahead(self, parts: Parts) -> "HazardAhead":
-        return HazardAhead(self, parts)
+        return HazardAhead(self, parts, self.baseline.cumulative(parts.curve, parts.age))
+
+    def expected(self, parts: Parts, row: Ints, start: Floats, stop: Floats) -> Floats:
+        """The cumulative hazard of each row's part between two days. Rows are in order."""
+        rises = np.empty(row.size)
+        for first in range(0, row.size, _PIECES_IN_CACHE):
+            block = slice(first, first + _PIECES_IN_CACHE)
+            rows, starts, stops = row[block], start[block], stop[block]
+            ahead = self.ahead(parts.take(slice(rows[0], rows[-1] + 1)))
+            reached = ahead.take(rows - rows[0])(stops)
+            # Most pieces start where the one before them stopped.
+            before = np.roll(reached, 1)
+            opens = np.flatnonzero((np.diff(rows, prepend=-1) > 0) | (starts != np.roll(stops, 1)))
+            before[opens] = ahead.take(rows[opens] - rows[0])(starts[opens])
+            rises[block] = reached - before
+        return rises
 
     def survived(self, parts: Parts, days: Floats) -> Parts:
         expected = self.ahead(parts).average_car(days) if self.frailty_variance else 0.0
@@ -178,6 +195,11 @@ class HazardAhead:
 
     model: HazardModel
     parts: Parts
+    _so_far: Floats
+    """The baseline's cumulative hazard at each part's age."""
+
+    def take(self, which: Ints) -> "HazardAhead":
+        return HazardAhead(self.model, self.parts.take(which), self._so_far[which])
 
     def __call__(self, days: Floats) -> Floats:
         return self._over_frailty(self.average_car(days)) + self._of_repeats(days)
@@ -199,10 +221,6 @@ class HazardAhead:
         """The baseline and the covariates alone."""
         cumulative = self.model.baseline.cumulative(self.parts.curve, self.parts.age + days)
         return np.asarray(np.maximum(cumulative - self._so_far, 0.0) * self.parts.relative_risk)
-
-    @cached_property
-    def _so_far(self) -> Floats:
-        return self.model.baseline.cumulative(self.parts.curve, self.parts.age)
 
     def _over_frailty(self, expected: Floats) -> Floats:
         if not self.model.frailty_variance:

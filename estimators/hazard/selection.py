@@ -175,7 +175,7 @@ def _score(model: HazardModel, sample: Sample, weight: Floats) -> float:
     """The episodes' log-likelihood, with the hazard scaled to their total as a level would."""
     episodes, (row, start, stop, level) = sample.episodes, sample.pieces
     states, failed = model.states(episodes), np.flatnonzero(episodes.failed)
-    rise = level * np.diff(model.ahead(states.take(row))(np.stack([start, stop])), axis=0)[0]
+    rise = level * model.expected(states, row, start, stop)
     scale = weight[failed].sum() / max(weight[row] @ rise, 1e-9)
     _, hazard = model.ahead(states.take(failed)).with_hazard(episodes.days[failed].clip(0.25))
     return float(weight[failed] @ np.log(scale * hazard + 1e-12))

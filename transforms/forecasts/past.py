@@ -77,11 +77,8 @@ def component_past(
 ) -> ComponentPast:
     """`seen` holds the cars of the episodes, and `states` each episode's start."""
     row, period, start, stop = cut(episodes.start, episodes.stop, periods.edge_days)
-    reached = model.ahead(states.take(row))(stop - episodes.start[row])
-    # A piece starts where the one before it stopped, unless it is its episode's first.
-    before, opens = np.roll(reached, 1), np.flatnonzero(np.diff(row, prepend=-1))
-    before[opens] = model.ahead(states.take(row[opens]))((start - episodes.start[row])[opens])
-    expected = np.clip(reached - before, 0.0, _GREATEST_HAZARD)
+    began = episodes.start[row]
+    expected = model.expected(states, row, start - began, stop - began).clip(0.0, _GREATEST_HAZARD)
     expected[expected < _LEAST_HAZARD] = 0.0
     position = np.searchsorted(sample.cars["car"].to_numpy(), seen.cars["car"].to_numpy())
 

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from tests.advice import Advice
+from tests.advice import FAILURE_COST, PLANNED_COST, Advice
 from tests.lifelike import KINDS, PLAIN
 
 STRUCTURE = {"repeats", "repair_effect", "flexible_baseline", "frailty"}
@@ -96,4 +96,7 @@ def test_old_cars_with_no_planned_repairs_get_an_age_from_the_refitted_law():
     kind = PLAIN.but(modes=((2.5, 500.0),), planned=False, years=2, older_by_years=9, cars=1500)
     given = Advice(kind, max_unobserved_days=0)
     assert given.terms["baseline"] == pytest.approx(2.5, abs=0.2)
-    assert given.policy_costs(cars=3000)[1] <= 1.03
+    days = np.arange(1.0, 1000)
+    lasting = stats.weibull_min(2.5, scale=500).sf(days)
+    costs = (FAILURE_COST - (FAILURE_COST - PLANNED_COST) * lasting) / np.cumsum(lasting)
+    assert costs[round(given.replacement["replacement_age"]) - 1] <= 1.03 * costs.min()
