@@ -1,6 +1,6 @@
 """The cheapest way to run one component on one clock, as far as the logs can tell.
 
-Where the plain law holds, a part is replaced at an age, by the law. Otherwise a repair may not make
+Where one law holds, a part is replaced at an age, by the law. Otherwise a repair may not make
 it new, so the advice is an interval between planned renewals, priced from the logs alone.
 """
 
@@ -22,6 +22,8 @@ REPLACE, RUN_TO_FAILURE = "replace_at_age", "run_to_failure"
 
 # A law misfits where it misses the logs' failures by this share, and by this many standard errors.
 _MISFIT_SHARE, _MISFIT_ERRORS = 0.15, 4.0
+# With a rougher count of the failures before it, an interval may cost some percent too much.
+_GREATEST_ERROR = 0.12
 _FIGURES = ("replacement_age", "cost_rate", "run_to_failure_cost_rate", "saving", "oldest_age_seen")
 
 
@@ -79,7 +81,8 @@ def by_the_logs(
     observed = laws["observed_cost_rate"].to_numpy()
     never = np.where((laws["planned_renewals"] == 0).to_numpy(), observed, np.nan)
     saving = 1 - best.cost_rate / never
-    pays = wears & best.is_seen & ~(saving < least_saving)
+    precise = np.interp(best.interval, seen.ages, seen.relative_error) < _GREATEST_ERROR
+    pays = wears & best.is_seen & precise & ~(saving < least_saving)
     runs = (
         ~pays
         & np.isfinite(never)

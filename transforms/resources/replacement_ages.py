@@ -113,19 +113,21 @@ def _advice(
         .with_columns(observed_cost_rate=pl.when(spent > 0).then(spent / pl.col("exposure")))
     )
     seen = mean_failures(fleet, sample, component, clock, laws["cohort"])
-    if laws["is_plain"].all() and not policies.law_misfits(laws, seen, part):
+    one_law = laws["is_plain"].all()
+    if clock == "days" and laws["refitted_shape"].count():
+        one_law, laws = (
+            True,
+            laws.with_columns(
+                basis=pl.lit(HAZARD_MODEL),
+                family=pl.when(pl.col("refitted_shape").is_not_null()).then(pl.lit(Weibull.name)),
+                shape="refitted_shape",
+                scale="refitted_scale",
+            ),
+        )
+    if one_law and not policies.law_misfits(laws, seen, part):
         return policies.by_the_law(laws, part, least_saving)
     if not fleet.options.adjust_forecasts:
         return policies.without_advice(laws, policies.MISFIT)
-    if seen is None and clock == "days" and laws["refitted_shape"].count():
-        # With no planned renewals to price an interval from, one law that holds still gives an age.
-        refitted = laws.with_columns(
-            basis=pl.lit(HAZARD_MODEL),
-            family=pl.when(pl.col("refitted_shape").is_not_null()).then(pl.lit(Weibull.name)),
-            shape="refitted_shape",
-            scale="refitted_scale",
-        )
-        return policies.by_the_law(refitted, part, least_saving)
     laws = laws.with_columns(basis=pl.lit("mean_cumulative"))
     return policies.by_the_logs(laws, seen, part, least_saving)
 
