@@ -34,6 +34,7 @@ nav:
       - methods/life-distributions.md
       - methods/life-models.md
       - methods/availability.md
+      - methods/hazard-model.md
       - methods/spares.md
       - methods/forecasts.md
       - methods/capacity.md
