@@ -35,7 +35,7 @@ def write_fleet(root: Path, cars: int, years: int) -> date:
     from flows.home import Home
     from wagonlife.demo import write_demo
 
-    last_day = write_demo(Home(root / "home"), cars, years, seed=0).as_of
+    last_day = write_demo(Home(root / "home"), cars, years, seed=0, readings=False).as_of
     for source, (begins, ends) in DATED_BY.items():
         begun, ended = (
             pl.col(column).str.starts_with(str(last_day)).fill_null(False)

@@ -128,7 +128,7 @@ def differing(one: Home, other: Home) -> set[str]:
 def measure(root: Path, cars: int, nights: int, seed: int) -> bool:
     random = np.random.default_rng(seed)
     fresh, home = Home(root / "fresh"), Home(root / "soaked")
-    last = write_demo(fresh, cars, years=4, seed=seed).as_of
+    last = write_demo(fresh, cars, years=4, seed=seed, readings=False).as_of
     exports = Exports(fresh, [last - timedelta(days=n) for n in reversed(range(nights))], random)
     shutil.copytree(fresh.root, home.root)
     home.settings_file.write_text(SETTINGS + fresh.settings_file.read_text("utf-8"), "utf-8")

@@ -9,6 +9,7 @@ from transforms import (
     lives,
     quality,
     resources,
+    wear,
 )
 from transforms.builder import Builder
 from warehouse.contracts import Table
@@ -16,6 +17,7 @@ from warehouse.contracts import Table
 SUBJECTS: dict[str, tuple[Builder, ...]] = {
     "lives": lives.BUILDERS,
     "availability": availability.BUILDERS,
+    "wear": wear.BUILDERS,
     "forecasts": forecasts.BUILDERS,
     "resources": resources.BUILDERS,
     "capacity": capacity.BUILDERS,

@@ -17,6 +17,16 @@ _MOST_EVENTS = 400
 
 
 @dataclass(frozen=True)
+class Installed:
+    """What holds for each installed part and not for its successors, with shape (steps, parts)."""
+
+    share: Floats
+    """What scales its hazard."""
+    added: Floats
+    """A further hazard per day."""
+
+
+@dataclass(frozen=True)
 class Future:
     """What lies ahead of each part but its own failures. Days count from now."""
 
@@ -32,6 +42,7 @@ class Future:
     """The mean time out of service after a failure."""
     renewal_days: float
     """And for a planned renewal."""
+    installed: Installed | None = None
 
 
 @dataclass(frozen=True)
@@ -73,16 +84,24 @@ def _play(model: HazardModel, parts: Parts, future: Future, twin: int) -> Floats
         until = np.maximum(np.minimum(renewal_day, last_day[path]) - day, 0.0)
         edges = np.clip(future.edges[:, None] - day, 0.0, until)
         ahead = FirstFailure(model, parts, edges, future.factors[:, path])
-        total = np.cumsum(ahead.rises, axis=0)
+        rises, installed = ahead.rises, None if event else future.installed
+        if installed:
+            rises = installed.share * rises + installed.added * np.diff(edges, axis=0)
+        total = np.cumsum(rises, axis=0)
         endured = -np.log(draw(2 * event))
-        if model.failures_change_nothing:
+        if model.failures_change_nothing and not installed:
             endured[:] = np.inf
         tally[0][:, path] += np.diff(np.minimum(total, endured), axis=0, prepend=0.0)
 
         fails = total[-1] >= endured
         failed = np.flatnonzero(fails)
-        until[failed] = np.minimum(ahead.take(failed).days_to(endured[failed]), until[failed])
-        tally[1][np.sum(total[:, failed] < endured[failed], axis=0), path[failed]] += 1
+        step = np.sum(total[:, failed] < endured[failed], axis=0)
+        if installed:
+            unspent = (total[step, failed] - endured[failed]) / rises[step, failed]
+            until[failed] = edges[step + 1, failed] - unspent * np.diff(edges, axis=0)[step, failed]
+        else:
+            until[failed] = np.minimum(ahead.take(failed).days_to(endured[failed]), until[failed])
+        tally[1][step, path[failed]] += 1
         day = day + until + np.where(fails, future.repair_days, future.renewal_days)
         interval = future.renewal_intervals[one_of(future.renewal_intervals.size, 2 * event + 3)]
         renewal_day = np.where(fails, renewal_day, renewal_day + interval)

@@ -14,7 +14,7 @@ from transforms.forecasts.levels import (
     PERIOD_START,
     levels_from,
 )
-from transforms.forecasts.part_readings import PART_RESOURCES
+from transforms.forecasts.part_readings import PART_RESOURCES, WEAR_BASES
 from transforms.forecasts.past import Periods
 from transforms.forecasts.risk_model import RISK_FACTORS
 from transforms.forecasts.roster import Roster, day_of, sampled
@@ -48,6 +48,7 @@ __all__ = [
     "RISK_FACTORS",
     "SPARE_PARTS",
     "WATCH_LIST",
+    "WEAR_BASES",
     "Events",
     "Periods",
     "Roster",

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from estimators.arrays import Floats
+from estimators.arrays import Floats, Ints
 from transforms.fleet import Fleet
 from transforms.forecasts.factors import CarRecords
 from transforms.forecasts.roster import Roster
 from transforms.forecasts.schedule import moment_after
+from transforms.wear import WEAR_FORECASTS, reasons
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, HORIZON_DAYS
 
@@ -56,6 +57,13 @@ WATCH_LIST = Table(
             "From the register, else from the fleet's usual interval; null if neither tells.",
             nullable=True,
         ),
+        Column(
+            "measure",
+            "string",
+            "The measure whose wear makes most of that component's risk, if one does.",
+            nullable=True,
+        ),
+        Column("reason", "string", "Its row of `wear_forecasts`, in words.", nullable=True),
     ),
 )
 
@@ -71,12 +79,14 @@ class CarHazards:
         self._total, self._greatest = np.zeros(shape), np.zeros(shape)
         self._driver = np.zeros(shape, dtype=np.int32)
         self._driver_age_days = np.full(len(present), np.nan)
+        self._driver_measure = np.full(len(present), -1)
         self._names: list[str | None] = [None]
 
-    def add(self, component: str, hazard: Floats, age_days: Floats) -> None:
+    def add(self, component: str, hazard: Floats, age_days: Floats, measure: Ints) -> None:
         greater = hazard > self._greatest
         self._driver[greater] = len(self._names)
         self._driver_age_days[greater[0]] = age_days[greater[0]]
+        self._driver_measure[greater[0]] = measure[greater[0]]
         np.maximum(self._greatest, hazard, out=self._greatest)
         self._total += hazard
         self._names.append(component)
@@ -101,7 +111,8 @@ class CarHazards:
         worst = worst[probability[worst] > 0]
         if worst.size == 0:
             return WATCH_LIST.empty()
-        return (
+        measures = pl.Series([None, *self._fleet.options.measures], dtype=pl.String)
+        return self._with_reasons(
             self._present.cars.gather(worst)
             .select(
                 "car_id",
@@ -114,11 +125,19 @@ class CarHazards:
                 component=self._named(self._driver[0, worst]),
                 component_probability=-np.expm1(-self._greatest[0, worst]),
                 age_days=self._driver_age_days[worst],
+                measure=measures.gather(self._driver_measure[worst] + 1),
                 next_planned_repair_on=moment_after(self._fleet, pl.lit(next_planned_day[worst])),
             )
             .join(records.stays_on(0.0).select("position", "state"), on="position", how="left")
             .with_columns(pl.col("state").fill_null("in_service"))
         )
+
+    def _with_reasons(self, cars: pl.DataFrame) -> pl.DataFrame:
+        if cars["measure"].is_null().all():
+            return cars.with_columns(reason=None)
+        keys = ("car_id", "measure")
+        worn = self._fleet.table(WEAR_FORECASTS).join(cars.lazy(), on=keys, how="semi").collect()
+        return cars.join(worn.select(*keys, reason=reasons(worn)), on=keys, how="left")
 
     def _probability(self) -> Floats:
         # Failures that come together are one event, but no fewer than those of one component.

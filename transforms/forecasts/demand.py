@@ -70,14 +70,16 @@ def demand_curves(outlook: Outlook, edges: Floats, age_days: Floats) -> pl.DataF
     chosen, pairs = _representatives(cohort, installed, outlook.near_risk)
     levels = step_levels(outlook.fleet, outlook.level, edges)
     risks = outlook.relative_risks[:, chosen][steps.containing(edges)]
+    staying = steps.staying(edges, chosen)
     future = Future(
         edges,
-        levels[:, None] * risks * steps.staying(edges, chosen),
+        levels[:, None] * risks * staying,
         hazard.schedule.waits[:, chosen],
         hazard.schedule.intervals,
         steps.present.retirement_day[chosen],
         hazard.repair_days,
         hazard.renewal_days,
+        outlook.installed(chosen, edges, staying),
     )
     counts = count_failures(outlook.model, outlook.parts.take(chosen), future)
 

@@ -1,6 +1,6 @@
 """Each component's hazard model, term by term, with the evidence for each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ from estimators.hazard.selection import FEWEST_FAILURES, LEAST_GAIN
 from transforms.fleet import Fleet
 from transforms.forecasts.learning import ComponentHazard, FleetHazard
 from transforms.forecasts.levels import level_over
+from transforms.forecasts.wear_learning import LearntWear
 from transforms.units import DAYS_PER_MONTH
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
@@ -26,6 +27,8 @@ _ESTIMATES = {
     Term.FRAILTY: "the variance of the cars' multipliers",
     "risk_factors": "how many more factors `risk_factors` has from the last months",
     "level": "the level over the next 30 days",
+    "wear": "of the measured cars' failures, the share that their wear accounts for",
+    "wear_limit": "how many measures, with too few failures to learn from, go by their limit",
 }
 
 HAZARD_MODELS = Table(
@@ -46,7 +49,7 @@ HAZARD_MODELS = Table(
             "detail",
             "string",
             "`kijima_1` if a repair mends only the wear since the last, and `kijima_2` if all "
-            "wear; or the names of the covariates and factors, joined by `, `.",
+            "wear; or the names of the covariates, factors and measures, joined by `, `.",
             nullable=True,
         ),
         figure(
@@ -69,7 +72,9 @@ HAZARD_MODELS = Table(
 _Row = tuple[str, bool, float | None, str | None, float | None]
 
 
-def hazard_models(fleet: Fleet, hazard: FleetHazard) -> pl.DataFrame:
+def hazard_models(
+    fleet: Fleet, hazard: FleetHazard, wear: Mapping[str, LearntWear | None]
+) -> pl.DataFrame:
     rows = [
         (
             name,
@@ -83,6 +88,7 @@ def hazard_models(fleet: Fleet, hazard: FleetHazard) -> pl.DataFrame:
         for term, used, estimate, detail, gain in (
             *_own_terms(each),
             *_outer_terms(fleet, hazard, each),
+            *_wear_terms(wear[name]),
         )
     ]
     return pl.DataFrame(rows, HAZARD_MODELS.schema, orient="row")
@@ -108,6 +114,13 @@ def _own_terms(hazard: ComponentHazard) -> Iterator[_Row]:
     }
     for term, (estimate, detail) in figures.items():
         yield term, term in fit.terms, estimate, detail, (fit.gains or {}).get(term)
+
+
+def _wear_terms(wear: LearntWear | None) -> Iterator[_Row]:
+    if wear:
+        learnt, by_limit = wear.measures(learnt=True), wear.measures(learnt=False)
+        yield "wear", bool(learnt), wear.fit.wear_share, ", ".join(learnt), wear.fit.evidence
+        yield "wear_limit", bool(by_limit), len(by_limit), ", ".join(by_limit), None
 
 
 def _outer_terms(fleet: Fleet, hazard: FleetHazard, component: ComponentHazard) -> Iterator[_Row]:

@@ -26,6 +26,7 @@ from transforms.forecasts.schedule import (
     Schedules,
     planned_repairs,
 )
+from transforms.forecasts.wear_learning import learn_wear
 from transforms.threads import each_in_threads
 from warehouse.contracts import Table
 
@@ -48,6 +49,10 @@ def hazard_tables(fleet: Fleet) -> dict[Table, Rows]:
     roster, register = Roster.of(fleet), register_factors(fleet)
     present, schedules = roster.where(pl.col("in_fleet")), Schedules.of(fleet, roster)
     learnt = learn(fleet, roster, register, schedules)
+    wear = {
+        name: learn_wear(fleet, roster, hazard, learnt.failure_history)
+        for name, hazard in learnt.components.items()
+    }
 
     next_planned_day = schedules.of_any_kind.next_day
     records = CarRecords(fleet, present, register, 0.0)
@@ -56,6 +61,7 @@ def hazard_tables(fleet: Fleet) -> dict[Table, Rows]:
 
     def read(name: str) -> tuple[str, Floats, PartReadings, pl.DataFrame, pl.DataFrame]:
         outlook = Outlook.of(fleet, learnt.components[name], learnt.levels[name], steps)
+        outlook = outlook.with_wear(wear[name])
         ages = fleet.component_ages.filter(component=name).select("age_days").collect()
         age_days, parts = (
             ages.to_series().to_numpy(),
@@ -68,13 +74,13 @@ def hazard_tables(fleet: Fleet) -> dict[Table, Rows]:
     resources, by_cohort, demand = [], [COHORT_HAZARDS.empty()], [DEMAND_CURVES.empty()]
     names = sorted(learnt.components) if len(present) else []
     for name, age_days, parts, cohorts, curves in each_in_threads(read, names):
-        cars.add(name, parts.hazard, age_days)
+        cars.add(name, parts.hazard, age_days, parts.measure)
         resources.append(parts.resources)
         by_cohort.append(cohorts)
         demand.append(curves)
 
     return {
-        HAZARD_MODELS: hazard_models(fleet, learnt),
+        HAZARD_MODELS: hazard_models(fleet, learnt, wear),
         FAILURE_HISTORY: learnt.failure_history,
         FORECAST_LEVELS: forecast_levels(fleet, learnt.levels),
         RISK_FACTORS: learnt.risk_model.table,

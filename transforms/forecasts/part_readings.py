@@ -6,12 +6,15 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from estimators.arrays import Bools, Floats
+from estimators.arrays import Bools, Floats, Ints
 from estimators.hazard.baseline import node_of
 from estimators.hazard.first_failure import NEVER, FirstFailure
 from transforms.forecasts.outlook import Outlook
 from transforms.forecasts.plain_law import cohort_laws, plain_model
+from transforms.forecasts.worn_readings import read_worn
 from warehouse.contracts import Column, Table, figure
+
+WEAR_BASES = (None, "measured_wear", "wear_limit")
 
 PART_RESOURCES = Table(
     name="part_resources",
@@ -27,6 +30,8 @@ PART_RESOURCES = Table(
             "unworn_days", "If it is old and near its end, its resource at its safest age.", "days"
         ),
         figure("survival_to_planned_repair", "The chance of lasting until then.", "share"),
+        Column("wear_basis", "int64", "Its place in `WEAR_BASES`: 0 unless readings bear on it."),
+        Column("worn_as_measured", "bool", "Whether its readings single it out."),
     ),
     published=False,
 )
@@ -38,6 +43,8 @@ class PartReadings:
     """The figures of `part_resources`, in order of car."""
     hazard: Floats
     """Of a first failure, cumulative to each horizon, with shape (horizons, cars)."""
+    measure: Ints
+    """The one that makes most of that hazard, by its place in the settings; or −1."""
 
 
 def read_parts(outlook: Outlook, next_planned_day: Floats, staying: Floats) -> PartReadings:
@@ -46,7 +53,7 @@ def read_parts(outlook: Outlook, next_planned_day: Floats, staying: Floats) -> P
     deviate = special.ndtri(options.diagnostics.confidence)
     days, error, unworn, survival = np.full((4, cars), np.nan)
     horizons = np.searchsorted(outlook.steps.edges, sorted(options.horizons_days)) - 1
-    hazard = np.empty((horizons.size, cars))
+    hazard = np.empty(staying.shape)
     aged = _singled_out_by_age(outlook, deviate)
     for block, running in outlook.blocks():
         days[block] = running.days_to(allowed)
@@ -55,18 +62,29 @@ def read_parts(outlook: Outlook, next_planned_day: Floats, staying: Floats) -> P
         unworn[block][short] = running.take(short).unworn().days_to(allowed)
         survival[block] = np.exp(-running.rises_until(next_planned_day[block]).sum(axis=0))
         rises = _rises_as_planned(outlook, running, block) * staying[:, block]
-        hazard[:, block] = np.cumsum(rises, axis=0)[horizons]
+        hazard[:, block] = np.cumsum(rises, axis=0)
     km, km_error = _by_the_km_law(outlook, allowed)
+    lower, measure = days * np.exp(-deviate * error), np.full(cars, -1)
+    wear_basis, as_measured = np.zeros(cars, np.int8), np.zeros(cars, np.bool_)
+    if worn := outlook.worn:
+        part, found = worn.measured, read_worn(outlook, worn, next_planned_day, staying, hazard)
+        days[part], lower[part], survival[part] = found.days, found.days_lower, found.survival
+        hazard[:, part], measure[part], km[part] = found.hazard, found.measure, np.nan
+        wear_basis[part] = 1 if worn.learnt.measures(learnt=True) else 2
+        unusual = found.days * options.diagnostics.wear_ratio <= np.median(days)
+        as_measured[part] = found.singled_out & (unusual | found.at_limit)
     days[np.isinf(days)] = np.nan
     figures = {
         "residual_days": days,
-        "residual_days_lower": days * np.exp(-deviate * error),
+        "residual_days_lower": np.where(np.isnan(days), np.nan, lower),
         "residual_km": km,
         "residual_km_lower": km * np.exp(-deviate * km_error),
         "unworn_days": unworn,
         "survival_to_planned_repair": np.where(next_planned_day + days < np.inf, survival, np.nan),
+        "wear_basis": wear_basis,
+        "worn_as_measured": as_measured,
     }
-    return PartReadings(pl.DataFrame(figures), hazard)
+    return PartReadings(pl.DataFrame(figures), hazard[horizons], measure)
 
 
 def _singled_out_by_age(outlook: Outlook, deviate: float) -> Bools:

@@ -13,6 +13,7 @@ class MeasureOptions(Section):
         description="The value at which the part is due. The side on which the readings lie "
         "shows whether they fall to it or rise to it."
     )
+    unit: str = Field(default="", description="The readings' unit, such as `mm`, for showing them.")
     columns: Texts = Field(
         default=(),
         description='In a wide export, the headers of its positions, as `["axl*_flange"]`: `*` '

@@ -7,7 +7,13 @@ import polars as pl
 from estimators.laws import Exponential
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.forecasts import COHORT_HAZARDS, HAZARD_MODEL, PART_RESOURCES, next_planned_repairs
+from transforms.forecasts import (
+    COHORT_HAZARDS,
+    HAZARD_MODEL,
+    PART_RESOURCES,
+    WEAR_BASES,
+    next_planned_repairs,
+)
 from transforms.history.times import days_between
 from transforms.lives import FORECAST_LAWS
 from transforms.resources.verdict import DIAGNOSTICS, verdict, with_recent_looks
@@ -71,7 +77,8 @@ RESIDUAL_RESOURCE = Table(
             "basis",
             "string",
             "`hazard_model`: see `hazard_models`. Where that is the plain law, the `basis` in "
-            "`forecast_laws`, or `long_run_rate` for a part of unknown age.",
+            "`forecast_laws`, or `long_run_rate` for a part of unknown age. For a part with "
+            "readings, `measured_wear`; or `wear_limit` where too few failures show their effect.",
         ),
         FAMILY.optional(),
         figure("shape", "The shape of the plain law, before the model's terms and the level."),
@@ -137,8 +144,10 @@ def _laws(fleet: Fleet) -> pl.DataFrame:
 def _described(fleet: Fleet, parts: pl.DataFrame) -> pl.DataFrame:
     days, km = pl.col("residual_days"), pl.col("residual_km")
     whole_days = pl.when(days < _LONGEST_DATED_DAYS).then(days).floor().cast(pl.Int32)
-    run = pl.col("daily_km")
+    run, measured = pl.col("daily_km"), pl.col("wear_basis") > 0
     return parts.with_columns(
+        status=pl.when(measured & days.is_not_null()).then(pl.lit("ok")).otherwise("status"),
+        basis=pl.coalesce(pl.lit(pl.Series(WEAR_BASES)).gather("wear_basis"), "basis"),
         residual_km=km.fill_null(days * run),
         residual_km_lower=pl.coalesce("residual_km_lower", pl.col("residual_days_lower") * run),
         km_basis=pl.when(km.is_not_null())

@@ -1,7 +1,8 @@
 """When a part counts as due for deep diagnostics.
 
 A component that fails often has a short resource at any age, on every car. Diagnostics can pay only
-where wear singles a part out, so only such a part is called in.
+where wear singles a part out, so only such a part is called in. Its readings may show that wear, or
+a known age.
 """
 
 from datetime import timedelta
@@ -20,8 +21,8 @@ DIAGNOSTICS = Column(
     "diagnostics",
     "string",
     "The first that holds of `in repair`; `not yet` (the resource outlasts the notice period); "
-    "`routine` (the part is not known to be more worn than its like); `just inspected`; "
-    "`at planned repair` (one comes within the notice period); and `due`.",
+    "`routine` (neither its age nor its readings show it more worn than its like); "
+    "`just inspected`; `at planned repair` (one comes within the notice period); and `due`.",
     nullable=True,
 )
 
@@ -29,7 +30,8 @@ DIAGNOSTICS = Column(
 def verdict(options: DiagnosticsOptions) -> pl.Expr:
     days = pl.col("residual_days")
     usual_days = pl.min_horizontal(pl.col("unworn_days").fill_null(-1), "median_days")
-    worn = pl.col("age_known") & (days * options.wear_ratio <= usual_days)
+    worn_by_age = pl.col("age_known") & (days * options.wear_ratio <= usual_days)
+    worn = worn_by_age | pl.col("worn_as_measured")
     first_that_holds = {
         None: days.is_null(),
         "in repair": pl.col("in_repair"),

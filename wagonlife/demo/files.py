@@ -27,9 +27,13 @@ from warehouse.disk import remove
 _SPLIT_BY_YEAR_OF = {"uncouplings": "uncoupled_at", "repairs": "started_at"}
 # In a smaller fleet they could be most of a file, and the quality gates would stop the run.
 _FEWEST_CARS_WITH_BAD_ROWS = 100
+# In a smaller fleet too few measured cars would fail to show what the readings are worth.
+_FEWEST_CARS_WITH_READINGS = 500
 
 
-def write_demo(home: Home | Path, cars: int = 20_000, years: int = 8, seed: int = 0) -> Truth:
+def write_demo(
+    home: Home | Path, cars: int = 20_000, years: int = 8, seed: int = 0, *, readings: bool = True
+) -> Truth:
     """Fill a home with `simulate`'s records, a few bad rows, settings, the truth and a label.
 
     An earlier demo there is replaced, with its results. Any other contents raise `UserError`.
@@ -43,7 +47,7 @@ def write_demo(home: Home | Path, cars: int = 20_000, years: int = 8, seed: int 
         refuse_users_changes(home)
         remove(draft.root)
         try:
-            truth = _write_draft(draft, cars, years, seed)
+            truth = _write_draft(draft, cars, years, seed, readings=readings)
             clear(home)
             _move_in(draft, home)
         finally:
@@ -59,7 +63,7 @@ def _move_in(draft: Home, home: Home) -> None:
         (draft.root / name).replace(home.root / name)
 
 
-def _write_draft(draft: Home, cars: int, years: int, seed: int) -> Truth:
+def _write_draft(draft: Home, cars: int, years: int, seed: int, *, readings: bool) -> Truth:
     first_records: dict[str, pl.DataFrame] = {}
 
     def export(source: str, records: pl.DataFrame) -> None:
@@ -70,7 +74,8 @@ def _write_draft(draft: Home, cars: int, years: int, seed: int) -> Truth:
         else:
             _append(_file(draft, source), records)
 
-    truth = simulate_into(export, cars, years, seed)
+    readings &= cars >= _FEWEST_CARS_WITH_READINGS
+    truth = simulate_into(export, cars, years, seed, readings=readings)
     if cars >= _FEWEST_CARS_WITH_BAD_ROWS:
         _add_bad_rows(draft, first_records)
 

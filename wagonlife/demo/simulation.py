@@ -10,6 +10,7 @@ import polars as pl
 from flows.progress import track
 from wagonlife.demo import logs
 from wagonlife.demo.calendar import day_number, first_day
+from wagonlife.demo.flanges import flange_log
 from wagonlife.demo.network import draw_network
 from wagonlife.demo.odometer import Odometers
 from wagonlife.demo.outages import simulate_service
@@ -32,15 +33,26 @@ class Simulation:
 
 
 def simulate(
-    cars: int = 20_000, years: int = 8, seed: int = 0, *, textbook: bool = False
+    cars: int = 20_000,
+    years: int = 8,
+    seed: int = 0,
+    *,
+    textbook: bool = False,
+    readings: bool = False,
 ) -> Simulation:
     """A register of so many cars, and the logs of the whole years up to `LAST_DAY`.
 
     In a `textbook` fleet every component follows its one law, with none of the `DEPARTURES`.
+    `readings` adds measurements of flanges, and changes no other record.
     """
     pieces = defaultdict(list)
     truth = simulate_into(
-        lambda source, frame: pieces[source].append(frame), cars, years, seed, textbook=textbook
+        lambda source, frame: pieces[source].append(frame),
+        cars,
+        years,
+        seed,
+        textbook=textbook,
+        readings=readings,
     )
     frames = {
         name: pl.concat(pieces[name])
@@ -68,6 +80,7 @@ def simulate_into(
     seed: int,
     *,
     textbook: bool = False,
+    readings: bool = False,
 ) -> Truth:
     """Hand each source's records to `keep`, in pieces of bounded size."""
     check_size(cars, years, seed)
@@ -82,10 +95,14 @@ def simulate_into(
         odometers = Odometers(batch, service.outages, stays)
         tally.add(batch, service, stays)
         keep("cars", register(rng, batch, service.retired, service.next_planned))
-        keep("uncouplings", logs.uncoupling_log(rng, batch, service, network, odometers))
+        uncouplings = logs.uncoupling_log(rng, batch, service, network, odometers)
+        keep("uncouplings", uncouplings)
         keep("repairs", logs.repair_log(rng, batch, service.outages, network))
         keep("states", logs.state_log(batch, stays))
         keep("mileage", logs.mileage_log(batch, service, odometers, years))
+        if readings:
+            apart = np.random.default_rng([seed, first, 1])
+            keep("measurements", flange_log(apart, batch, service, uncouplings, cars))
 
     names = (component.name for component in COMPONENTS)
     keep("parts", parts_list(dict(zip(names, tally.failures_last_year.tolist(), strict=True))))

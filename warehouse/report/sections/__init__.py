@@ -12,6 +12,7 @@ from warehouse.report.sections import (
     depots,
     quality,
     record,
+    wear,
 )
 
 SECTIONS: dict[str, Callable[[Material], Iterator[Block]]] = {
@@ -20,6 +21,7 @@ SECTIONS: dict[str, Callable[[Material], Iterator[Block]]] = {
     "demand": demand.blocks,
     "record": record.blocks,
     "depots": depots.blocks,
+    "wear": wear.blocks,
     "cars": cars.blocks,
     "quality": quality.blocks,
 }

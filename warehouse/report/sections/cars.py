@@ -18,6 +18,7 @@ from warehouse.report.blocks import (
 )
 from warehouse.report.material import Material, Row
 from warehouse.report.sections.verdicts import fleet_verdicts
+from warehouse.report.sections.wear import measured_components, wear_in_words
 
 _MOST_CARS = 500
 
@@ -28,9 +29,10 @@ def blocks(material: Material) -> Iterator[Block]:
 
 
 def components_with_wear(material: Material) -> set[str]:
-    """The components for which a law of age could single out a worn part."""
+    """The components for which a law of age, or readings, could single out a worn part."""
     by_age = ~pl.col("basis").is_in(["constant_rate", "none"])
-    return {law["component"] for law in material.rows("forecast_laws", by_age, clock="days")}
+    laws = material.rows("forecast_laws", by_age, clock="days")
+    return {law["component"] for law in laws} | measured_components(material)
 
 
 def _diagnostics(material: Material) -> Block:
@@ -63,6 +65,14 @@ def _diagnostics(material: Material) -> Block:
     return listing(words, "diagnostics", due, columns, doubt, top, chance=chance)
 
 
+def _reasons(material: Material, cars: list[Row]) -> dict[tuple[str, str], str]:
+    """By car and measure. The table's own `reason` is in English alone."""
+    if not (worn := [car["car_id"] for car in cars if car.get("measure")]):
+        return {}
+    rows = material.rows("wear_forecasts", pl.col("car_id").is_in(worn), pl.col("readings") > 0)
+    return {(row["car_id"], row["measure"]): wear_in_words(material.words, row) for row in rows}
+
+
 def _watch_list(material: Material) -> Block:
     words, cars = material.words, material.table("watch_list", pl.col("failure_probability") > 0)
     if cars.is_empty():
@@ -79,6 +89,10 @@ def _watch_list(material: Material) -> Block:
         "planned": lambda row: day_cell(words, row["next_planned_repair_on"]),
     }
     rows = cars.head(_MOST_CARS).to_dicts()
+    if reasons := _reasons(material, rows):
+        heads = list(columns.items())
+        heads.insert(5, ("reason", lambda row: reasons.get((row["car_id"], row["measure"]), "")))
+        columns = dict(heads)
     top = words("watch.top", len(rows))
     horizon = words("horizons.days", rows[0]["horizon_days"])
     return listing(words, "watch", rows, columns, top, horizon=horizon)

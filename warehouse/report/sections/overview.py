@@ -24,6 +24,7 @@ from warehouse.report.sections.components import raised_alerts
 from warehouse.report.sections.demand import stock_by_urgency
 from warehouse.report.sections.depots import depots_by_urgency
 from warehouse.report.sections.quality import finding, loses_many, record_counts, warnings_by_count
+from warehouse.report.sections.wear import measured_components
 
 _MOST_LINES = 3
 _MONTHS_COMPARED = 12
@@ -143,7 +144,7 @@ def _alerts(material: Material) -> Card:
 def _diagnostics(material: Material) -> Card:
     words, wearing = material.words, components_with_wear(material)
     summary = material.rows("diagnostics_summary")
-    if not any(
+    if not measured_components(material) and not any(
         row["component"] in wearing and row["unknown_ages"] < row["installed"] for row in summary
     ):
         return _unanswered(words, "diagnostics", "cars", "more_failures")

@@ -1,0 +1,177 @@
+"""Where each position's margin is heading, in days, and when a car first reaches the limit."""
+
+from dataclasses import dataclass, fields
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from estimators.arrays import Bools, Floats, Ints
+from estimators.wear.rates import pooled_rates
+from estimators.wear.tracking import GATE, Singles, Tracks, WearProcess
+
+MOST_POSITIONS = 16
+_DRAWS = 160
+_CARS_IN_CACHE = 512
+# One reading never decides that a part is new, however usual such renewals are.
+_MOST_JUMP_CHANCE = 0.45
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Arrays of one shape. In (positions, cars), a position that a car lacks has NaN."""
+
+    margin: Floats
+    """At the last reading."""
+    variance: Floats
+    """Of that margin, were the rate known."""
+    lag_days: Floats
+    """How long before the last reading the margin is best known."""
+    rate: Floats
+    rate_variance: Floats
+    diffusion: Floats
+    since_days: Floats
+    """From the last reading until now."""
+    readings: Floats
+    """How many it rests on."""
+    usual_rate: Floats
+    """The fleet's, at this car's pace."""
+    reading_excess: Floats
+    """The worst of the latest readings less the margin, within the bounds of ordinary noise."""
+    below_car: Floats
+    """The mean margin of the car's positions, less this one's."""
+
+    def take(self, which: Ints | Bools | slice) -> "Paths":
+        return Paths(*(getattr(self, field.name)[..., which] for field in fields(self)))
+
+    def by_car(self, slots: Ints) -> "Paths":
+        """Flat paths laid out as their indices are in `slots`, where −1 is no position."""
+        return Paths(*(np.append(getattr(self, f.name), np.nan)[slots] for f in fields(self)))
+
+    def at(self, days: Floats | float) -> tuple[Floats, Floats]:
+        """The margin's mean and variance so many days from now."""
+        run = np.maximum(self.since_days + days, 0.0)
+        variance = self.variance + self.rate_variance * (self.lag_days + run) ** 2
+        return self.margin - self.rate * run, variance + self.diffusion * run
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How fast each series' clock runs against the calendar: see `usage`."""
+
+    mean: Floats | float = 1.0
+    variance: Floats | float = 0.0
+    scatter: float = 0.0
+
+
+def project(
+    tracks: Tracks,
+    group: Ints,
+    process: WearProcess,
+    lowest: Floats,
+    since_days: Floats,
+    pace: Pace,
+) -> tuple[Paths, Floats]:
+    """The paths, and the share of each rate's variance that is common to its `group`."""
+    rates = pooled_rates(tracks, group, process)
+    of_wear, of_pace = rates.variance * pace.mean**2, rates.mean**2 * pace.variance
+    variance, margin = of_wear + of_pace, tracks.level - tracks.lag * rates.mean
+    ordinary = np.sqrt(GATE * process.noise_variance)
+    paths = Paths(
+        margin=margin,
+        variance=tracks.variance,
+        lag_days=tracks.lag * np.sqrt(rates.variance / variance),
+        rate=rates.mean * pace.mean,
+        rate_variance=variance,
+        diffusion=process.diffusion * pace.mean + rates.mean**2 * pace.scatter,
+        since_days=since_days,
+        readings=tracks.readings,
+        usual_rate=np.full(group.size, process.rate) * pace.mean,
+        reading_excess=np.clip(lowest - margin, -ordinary, ordinary),
+        below_car=np.bincount(group, margin)[group] / np.bincount(group)[group] - margin,
+    )
+    return paths, (rates.shared * of_wear + of_pace) / variance
+
+
+def worst_first(car: Ints, cars: int, urgency: Floats, most: int) -> Ints:
+    """Shape (positions, cars): the indices of each car's lowest `urgency`, then −1."""
+    order = np.lexsort((urgency, car))
+    counts = np.bincount(car, minlength=cars)
+    rank = np.arange(car.size) - (np.cumsum(counts) - counts)[car[order]]
+    slots = np.full((min(most, counts.max(initial=1)), cars), -1)
+    slots[rank[rank < most], car[order[rank < most]]] = order[rank < most]
+    return slots
+
+
+def renewal_chance(tracks: Tracks, process: WearProcess) -> Floats:
+    """That a last reading which was too good to accept shows a new part, and is not wild."""
+    odds = process.jumps_per_wild * tracks.gap * (tracks.suspect > tracks.level)
+    return np.asarray(np.minimum(odds / (1 + odds), _MOST_JUMP_CHANCE))
+
+
+def rate_bounds(paths: Paths, deviate: float) -> tuple[Floats, Floats]:
+    spread = np.sqrt(np.log1p(paths.rate_variance / paths.rate**2))
+    median = paths.rate * np.exp(-(spread**2) / 2)
+    return median * np.exp(-deviate * spread), median * np.exp(deviate * spread)
+
+
+def days_to_limit(
+    paths: Paths, shared: Floats, regained: Floats, chance: Floats, confidence: float
+) -> Floats:
+    """Until any of a car's positions reaches it: the lower bound, the median and the upper bound.
+
+    With its `chance`, a position has `regained` some margin. That moves the upper bound alone.
+    """
+    cars = paths.margin.shape[1]
+    tail = round(_DRAWS * (1 - confidence) / 2)
+    found = np.empty((3, cars))
+    for start in range(0, cars, _CARS_IN_CACHE):
+        block = np.arange(start, min(start + _CARS_IN_CACHE, cars))
+        days = _drawn_days(paths.take(block), shared[:, block], 0.0)
+        found[:, block] = _between(days, (tail, _DRAWS // 2, _DRAWS - tail))
+    unsure = np.flatnonzero(np.any(chance > 0.01, axis=0))
+    lot = special.ndtr(_deviates()[1])
+    for start in range(0, unsure.size, _CARS_IN_CACHE):
+        block = unsure[start : start + _CARS_IN_CACHE]
+        extra = np.where(lot < chance[:, block, None], regained[:, block, None], 0.0)
+        days = _drawn_days(paths.take(block), shared[:, block], extra)
+        found[2, block] = _between(days, (_DRAWS - tail,))[0]
+    return found
+
+
+def _drawn_days(paths: Paths, shared: Floats, extra: Floats | float) -> Floats:
+    """Shape (cars, draws). Every car has the same draws, so none depends on its neighbours."""
+
+    def single(values: Floats) -> Singles:
+        return values.astype(np.float32)[..., None]
+
+    deviates = _deviates()
+    own, level, uneven = (deviates[first::3][: len(shared), None] for first in (2, 3, 4))
+    spread = np.sqrt(np.log1p(paths.rate_variance / paths.rate**2))
+    rate = single(spread * np.sqrt(shared)) * deviates[0]
+    rate += single(spread * np.sqrt(1 - shared)) * own
+    rate = np.exp(rate, out=rate) * single(paths.rate * np.exp(-(spread**2) / 2))
+    margin = single(np.sqrt(paths.variance)) * level - single(paths.lag_days) * rate
+    margin += single(paths.margin + paths.lag_days * paths.rate)
+    margin += extra
+    np.maximum(margin, 0.0, out=margin)
+    # The root in √t of margin = rate × t + deviate × √(diffusion × t).
+    half = single(np.sqrt(paths.diffusion) / 2) * uneven
+    days = ((np.sqrt(half * half + rate * margin) - half) / rate) ** 2 * (margin > 0)
+    return np.asarray(np.fmin.reduce(days - single(paths.since_days), axis=0).clip(0))
+
+
+def _between(days: Floats, ranks: tuple[int, ...]) -> Floats:
+    days.sort(axis=1)
+    return np.array([(days[:, rank - 1] + days[:, rank]) / 2 for rank in ranks])
+
+
+@cache
+def _deviates() -> Floats:
+    """Rows of the same normal quantiles, shuffled to be uncorrelated (Iman and Conover)."""
+    quantiles = special.ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
+    rows = np.random.default_rng(0).normal(size=(3 * MOST_POSITIONS + 2, _DRAWS))
+    for _ in range(5):
+        white = np.linalg.solve(np.linalg.cholesky(np.cov(rows)), rows)
+        rows = quantiles[np.argsort(np.argsort(white))]
+    return rows.astype(np.float32)

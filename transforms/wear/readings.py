@@ -1,0 +1,99 @@
+"""One measure's readings of some cars, as arrays in series: a position between logged renewals."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from estimators.arrays import Floats, Ints
+from transforms.history.times import days_between
+from transforms.wear.renewals import Renewals
+
+# The filter takes a turn for each reading of the longest series, and more would add nothing.
+_LONGEST_SERIES = 400
+
+
+@dataclass(frozen=True)
+class Passages:
+    """The moments at which a car was read, in order of car and time."""
+
+    car: Ints
+    day: Floats
+    km: Floats
+    life: Ints
+
+
+@dataclass(frozen=True)
+class Readings:
+    passages: Passages
+    passage: Ints
+    value: Floats
+    """These two are by reading, in order of series and time."""
+    first: Ints
+    position: pl.Series
+    """These two are by series: its first reading, and its name."""
+
+    @classmethod
+    def of(
+        cls, rows: pl.LazyFrame, cutoff: datetime, renewals: Renewals, *, present_only: bool
+    ) -> "Readings":
+        """`rows` are in the source's order. `present_only` keeps those of the installed parts."""
+        km = pl.coalesce("odometer_km", "run_since_repair_km")
+        frame = rows.select("car", "measured_at", "value", "position", km=km).collect()
+        car, at = frame["car"].to_numpy(), frame["measured_at"].to_physical().to_numpy()
+        opens = _opens(car, at)
+        heads = frame.select("car", "measured_at", "km")[np.flatnonzero(opens)]
+        car = heads["car"].to_numpy().astype(np.int64)
+        day = heads.select(days_between(pl.lit(cutoff), "measured_at")).to_series().to_numpy()
+        life, usable = renewals.of_readings(car, day)
+        if present_only:
+            usable &= life == renewals.life_on(car, 0.0)
+        passage = np.cumsum(opens) - 1
+        kept = np.flatnonzero(usable[passage])
+        names, place = _coded(frame["position"].gather(kept))
+        order = np.argsort(place, kind="stable")
+        kept, place = kept[order], place[order]
+        passage = passage[kept]
+        first = np.flatnonzero(_opens(place, np.cumsum(_opens(car, life))[passage]))
+        position = names.gather(place[first])
+        thinned, first = _thinned(first, kept.size)
+        return cls(
+            Passages(car, day, heads["km"].to_numpy(), life),
+            passage[thinned],
+            frame["value"].to_numpy()[kept[thinned]],
+            first,
+            position,
+        )
+
+    @property
+    def car(self) -> Ints:
+        """By series."""
+        return self.passages.car[self.passage[self.first]]
+
+    @property
+    def life(self) -> Ints:
+        return self.passages.life[self.passage[self.first]]
+
+
+def _opens(*keys: np.ndarray) -> np.ndarray:
+    opens = np.ones(keys[0].size, np.bool_)
+    opens[1:] = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    return opens
+
+
+def _coded(positions: pl.Series) -> tuple[pl.Series, np.ndarray]:
+    """The names in order, and each one's place, in the small integers that sort in linear time."""
+    filled = positions.fill_null("")
+    names = filled.unique().sort()
+    return names.replace("", None), filled.cast(pl.Enum(names)).to_physical().to_numpy()
+
+
+def _thinned(first: Ints, readings: int) -> tuple[Ints | slice, Ints]:
+    """Of an overlong series, evenly spaced readings that end with its last."""
+    lengths = np.diff(first, append=readings)
+    if lengths.max(initial=0) <= _LONGEST_SERIES:
+        return slice(None), first
+    from_last = np.repeat(first + lengths - 1, lengths) - np.arange(readings)
+    kept = np.flatnonzero(from_last % np.repeat(-(-lengths // _LONGEST_SERIES), lengths) == 0)
+    return kept, np.searchsorted(kept, first)
