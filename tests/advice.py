@@ -13,8 +13,8 @@ PLANNED_COST, FAILURE_COST = 1.0, 6.0
 
 
 class Advice:
-    def __init__(self, kind, seed=0, on_failure="renew", **settings):
-        self.truth = Lifelike(kind, seed)
+    def __init__(self, kind, seed=0, on_failure="renew", truth=None, **settings):
+        self.truth = truth or Lifelike(kind, seed)
         part = {"codes": [150], "on_failure": on_failure, "renewed_by": ["depot"] * kind.planned}
         part |= {"replacement_cost": PLANNED_COST, "failure_cost": FAILURE_COST}
         self.fleet = make_fleet(

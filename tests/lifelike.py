@@ -34,6 +34,8 @@ class Kind:
     years: int = 6
     older_by_years: int = 6
     """How long before the logs the oldest car was built."""
+    built_together: bool = False
+    """Whether all the cars are new as the logs begin, so that they age with the calendar."""
     cars: int = 4000
 
     def but(self, **changes):
@@ -55,6 +57,9 @@ KINDS = {
     "four wheelsets": PLAIN.but(modes=((3.0, 1200.0),), positions=4),
     "two years": PLAIN.but(modes=((2.5, 900.0),), years=2),
     "unequal cars": PLAIN.but(modes=((2.0, 1100.0),), frailty=1.0),
+    "half the age, built together": PLAIN.but(
+        modes=((2.5, 900.0),), age_left=0.5, built_together=True, years=5
+    ),
     "comebacks, half the age, unequal": PLAIN.but(
         modes=((2.5, 1100.0),), age_left=0.5, comebacks=0.15, frailty=0.5
     ),
@@ -138,6 +143,8 @@ class Lifelike:
         logged = 365 * kind.years
         first = -logged - 365 * kind.older_by_years
         built = np.sort(self.process.random.integers(first, -logged // 2, kind.cars))
+        if kind.built_together:
+            first = built[:] = -logged
         state = self.state = self.process.new(kind.cars)
         older = np.arange(kind.cars) < kind.cars // 2
         state.multiplier[older] *= kind.second_model

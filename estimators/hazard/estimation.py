@@ -18,7 +18,7 @@ from estimators.hazard.parameters import Layout, Term
 from estimators.hazard.unknown_ages import Averaging
 
 _ERROR_DIRECTIONS = 8
-_FACTOR_TOLERANCE, _FIRST_FACTOR_STEP = 0.03, 0.12
+_FACTOR_TOLERANCE, _FIRST_FACTOR_STEP = 0.03, 0.08
 # In standard errors. A fit that moves less leaves the unknown ages as they were.
 _SETTLED = 3.0
 # Within so fine a part of the logs, an episode's hazard may be taken as even.

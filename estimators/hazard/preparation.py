@@ -19,7 +19,7 @@ from estimators.hazard.unknown_ages import classes_reaching, likelihood_of_gaps
 # Of the cars that failed, and as many again of those that never did.
 _MOST_EPISODES = 20_000
 _MOST_STRATA, _FAILURES_FOR_A_SHAPE = 8, 100
-_FEWEST_REPAIRED = 10
+_FEWEST_REPAIRED = 4
 _LEAST_CLASS_DEVIATION = 0.1
 # How far beyond the ages seen a trend in the hazard is followed.
 _EXTRAPOLATION = 2.0
@@ -49,7 +49,6 @@ class Problem:
             episodes, plain, gaps, np.bincount(sample.stratum, failures) / failures.sum()
         )
         start = _first_estimate(layout, sample, plain.repair)
-        sample = start.levelled(sample)
 
         deviations = _screened(start, sample)
         has_covariates = bool(deviations)
@@ -142,8 +141,8 @@ def _first_estimate(layout: Layout, sample: Sample, repair: RepairEffect) -> Est
 
 def _screened(start: Estimate, sample: Sample) -> dict[int, float]:
     """The factors that explain more than chance, each with the spread of its log relativities."""
-    episodes, (row, first, last, level) = sample.episodes, sample.pieces
-    by_piece = start.on(sample).expected(start.parameters, row, first, last) * level
+    episodes, (row, first, last, _) = sample.episodes, sample.pieces
+    by_piece = start.on(sample).expected(start.parameters, row, first, last)
     expected = np.bincount(episodes.car[row], by_piece, sample.weight.size)
     observed = episodes.by_car(episodes.failed)
     # Failures that cluster on cars, and cars that stand for several, are weaker evidence.

@@ -15,8 +15,10 @@ from estimators.hazard.preparation import Problem
 
 LEAST_GAIN = float(np.log(100))
 """The held-out failures must be a hundred times likelier with a term than without it."""
-FEWEST_FAILURES = 100
+FEWEST_FAILURES = 30
 """With fewer, no term could show that much."""
+# With fewer, only repeats could.
+_FAILURES_FOR_ALL_TERMS = 100
 _FEWEST_FAILED_CARS = 10
 # One of these can hide behind another term, so a first failure to help does not rule it out.
 _OFTEN_MASKED = {Term.FRAILTY, Term.FLEXIBLE_BASELINE}
@@ -62,15 +64,24 @@ def fit_hazard(
     if failures < FEWEST_FAILURES or failed_cars < _FEWEST_FAILED_CARS:
         return HazardFit(plain, failures)
     problem = Problem.of(episodes, plain, cycle_survival, by_cohort=by_cohort)
-    trials = _CrossValidation(problem)
-    terms, gains = _stepwise(trials, problem.candidates)
-    share, matter = _unknown_ages(problem)
-    # The plain law has not learnt from unknown ages, so where they matter it is no rival.
-    gain = np.nan if matter else trials.gain_on(plain, terms)
-    if gain < LEAST_GAIN:
-        return HazardFit(plain, failures, frozenset(), gains, gain, share)
+    few = failures < _FAILURES_FOR_ALL_TERMS
+    trials = _CrossValidation(problem, problem.sample, [problem.start] * 2)
+    terms, gains = _added(trials, problem.candidates & ({Term.REPEATS} if few else set(Term)))
+    # Where cars were built together, wear and the calendar look alike. So age has had first claim,
+    # and the months get what is left. A term that only echoed them then goes.
     estimate = trials.fitted_to_all(terms)
     sample = estimate.levelled(problem.sample)
+    if sample.level:
+        trials = _CrossValidation(problem, sample, trials.fits[terms])
+    terms = _pruned(trials, terms, gains)
+
+    share, matter = _unknown_ages(problem)
+    # The plain law has not learnt from unknown ages, so where they matter it is no rival.
+    gain = np.nan if matter and not few else trials.gain_on(plain, terms)
+    if gain < LEAST_GAIN:
+        return HazardFit(plain, failures, frozenset(), gains, gain, share)
+    if terms != estimate.terms:
+        estimate = trials.fitted_to_all(terms)
     estimate = estimate.with_repair(estimate.repair).fitted(sample, _FINAL_ROUNDS, settled=0.5)
     shape = 1 + float(estimate.parameters[1])
     if abs(shape) > _STEEPEST_SHAPE:
@@ -88,8 +99,8 @@ def _unknown_ages(problem: Problem) -> tuple[float, bool]:
     return float(np.mean(unseen[episodes.failed])), bool(matter)
 
 
-def _stepwise(trials: "_CrossValidation", candidates: Terms) -> tuple[Terms, dict[Term, float]]:
-    """Add the most telling term until none tells, then drop any that later ones have replaced."""
+def _added(trials: "_CrossValidation", candidates: Terms) -> tuple[Terms, dict[Term, float]]:
+    """The most telling term is added, until none tells."""
     terms: Terms = frozenset()
     gains: dict[Term, float] = {}
     # Own shapes bring own scales with them, so the covariates must have had their turn first.
@@ -105,66 +116,73 @@ def _stepwise(trials: "_CrossValidation", candidates: Terms) -> tuple[Terms, dic
     if Term.COHORT_SHAPES in candidates:
         gains[Term.COHORT_SHAPES] = trials.gain(Term.COHORT_SHAPES, terms)
         terms |= {Term.COHORT_SHAPES} if gains[Term.COHORT_SHAPES] >= LEAST_GAIN else set()
+    return terms, gains
+
+
+def _pruned(trials: "_CrossValidation", terms: Terms, gains: dict[Term, float]) -> Terms:
+    """Without the terms that others have replaced. Their gains are brought up to date."""
     while terms:
         gains |= {term: trials.gain(term, terms) for term in sorted(terms)}
         worst = min(sorted(terms), key=gains.__getitem__)
         if gains[worst] >= LEAST_GAIN:
             break
         terms -= {worst}
-    return terms, gains
+    return terms
 
 
 class _CrossValidation:
     """Two halves of the cars, each scored by a fit to the other."""
 
-    def __init__(self, problem: Problem) -> None:
-        sample, start = problem.sample, problem.start
-        self._problem, self._setting = problem, start.repair
+    def __init__(self, problem: Problem, sample: Sample, starts: list[Estimate]) -> None:
+        self._problem, self._sample, self._setting = problem, sample, problem.start.repair
         # The cars that failed are dealt out in turn, so that neither half is left without.
         failed = sample.episodes.by_car(sample.episodes.failed) > 0
         even = np.where(failed, np.cumsum(failed), np.cumsum(~failed)) % 2 == 0
         self._halves = [sample.of_cars(even), sample.of_cars(~even)]
-        self._fits: dict[Terms, list[Estimate]] = {}
+        self.fits: dict[Terms, list[Estimate]] = {}
         self._scores: dict[Terms, float] = {}
-        self._keep(frozenset(), [start.fitted(half) for half in self._halves])
+        pairs = zip(starts, self._halves, strict=True)
+        self._keep(starts[0].terms, [start.fitted(half) for start, half in pairs])
 
     def gain(self, term: Term, others: Terms) -> float:
         gain = self._held_out(others | {term}, others) - self._held_out(others - {term}, others)
-        slight = all(fit.is_negligible(term, self._setting) for fit in self._fits[others | {term}])
+        slight = all(fit.is_negligible(term, self._setting) for fit in self.fits[others | {term}])
         return min(gain, 0.0) if slight else gain
 
     def gain_on(self, plain: HazardModel, terms: Terms) -> float:
         """At known ages. The plain law has seen every car, which tilts a close call its way."""
         gain = 0.0
-        for fit, other in zip(self._fits[terms], self._halves[::-1], strict=True):
+        for fit, other in zip(self.fits[terms], self._halves[::-1], strict=True):
             model, episodes = self._problem.model(fit), other.episodes
             weight = other.weight[episodes.car] * (model.states(episodes).curve < fit.layout.strata)
             gain += _score(model, other, weight) - _score(plain, other, weight)
         return gain
 
     def fitted_to_all(self, terms: Terms) -> Estimate:
-        start = self._fits[terms][0]
+        start = self.fits[terms][0]
         if Term.REPAIR_EFFECT not in terms:
-            return start.fitted(self._problem.sample)
-        fits = (start.with_best_repair(self._problem.sample, model) for model in (2, 1))
+            return start.fitted(self._sample)
+        models = sorted({fit.repair.model for fit in self.fits[terms]})
+        fits = (start.with_best_repair(self._sample, model) for model in models)
         return max(fits, key=lambda each: each.log_posterior)
 
     def _held_out(self, terms: Terms, near: Terms) -> float:
         if terms not in self._scores:
-            starts = zip(self._fits[near], self._halves, strict=True)
+            starts = zip(self.fits[near], self._halves, strict=True)
             self._keep(terms, [self._fitted(terms, start, half) for start, half in starts])
         return self._scores[terms]
 
     def _fitted(self, terms: Terms, near: Estimate, half: Sample) -> Estimate:
         start = near.with_terms(terms)
         if Term.REPAIR_EFFECT in terms - near.terms:
-            return start.with_best_repair(half, self._setting.model)
+            fits = (start.with_best_repair(half, model) for model in (2, 1))
+            return max(fits, key=lambda each: each.log_posterior)
         if Term.REPAIR_EFFECT in near.terms - terms:
             start = start.with_repair(self._setting)
         return start.fitted(half)
 
     def _keep(self, terms: Terms, fits: list[Estimate]) -> None:
-        self._fits[terms] = fits
+        self.fits[terms] = fits
         self._scores[terms] = sum(
             float(half.weight @ fit.on(half).by_car(fit.parameters))
             for fit, half in zip(fits, self._halves[::-1], strict=True)

@@ -29,6 +29,7 @@ COHORT_HAZARDS = Table(
         COHORT,
         Column("is_plain", "bool", "Whether the hazard model is the plain life law."),
         Column("wears", "bool", "Whether most of its parts' hazards clearly rise with age."),
+        Column("has_own_shape", "bool", "Whether the refitted model gives it one."),
         figure("refitted_shape", "Where the model is one Weibull law, but not the plain one."),
         figure("refitted_scale", "That law's scale.", "days"),
         figure("weak_days", "The resource that nine parts in ten exceed.", "days"),
@@ -56,6 +57,7 @@ def read_cohorts(outlook: Outlook, residual_days: pl.Series, age_days: Floats) -
         )
         figures["part"] = pl.col("part").sort_by("days", "part").get(rank)
     rows = again_as_whole_fleet(parts).group_by("cohort").agg(**figures)
+    shaped = pl.Series(present.cohorts).filter(pl.Series(outlook.model.curve_of_cohort > 0))
     days, age = np.full((2, rows.height), np.nan)
     if "part" in figures:
         part = rows["part"].to_numpy()
@@ -67,6 +69,7 @@ def read_cohorts(outlook: Outlook, residual_days: pl.Series, age_days: Floats) -
     rows = rows.with_columns(
         *(pl.lit(None).alias(name) for name in _REFITTED if name not in figures),
         component=pl.lit(outlook.hazard.name),
+        has_own_shape=pl.col("cohort").is_in(shaped.implode()) & (not outlook.model.is_plain),
         is_plain=outlook.model.is_plain,
         weak_days=days,
         weak_age_days=age,

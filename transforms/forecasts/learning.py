@@ -45,7 +45,7 @@ class ComponentHazard:
     renewal_days: float
     """The mean times out of service after a failure and for a planned renewal."""
     old_age_days: float
-    """The virtual age that one spell in twenty outlasts."""
+    """The virtual age that one spell in fifty outlasts."""
 
     @property
     def schedule(self) -> Schedule:
@@ -91,7 +91,7 @@ def learn(
             fleet, name, lately, periods, seen, episodes, fit.model, states, training
         )
         ages = (states.age + states.unseen_age + episodes.days)[episodes.days > 0]
-        old_age = float(np.quantile(ages, 0.95)) if ages.size else 0.0
+        old_age = float(np.quantile(ages, 0.98)) if ages.size else 0.0
         return ComponentHazard(history, laws, fit, *_downtimes(episodes), old_age), past
 
     learnt = list(each_in_threads(learn_component, fleet.options.components))

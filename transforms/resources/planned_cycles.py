@@ -5,18 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from estimators.arrays import Floats
+from estimators.arrays import Bools, Floats
 from estimators.fitting.pooling import pooled_ratios
-from estimators.recurrence.nelson import mean_cumulative
+from estimators.recurrence.nelson import MeanCumulative, mean_cumulative
 from transforms.fleet import Fleet
 from transforms.forecasts import Roster
 from transforms.history.times import closes_run, opens_run
+from transforms.totals import again_as_whole_fleet
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 _AGES, _YOUNGEST_SHARE = 200, 0.01
 # An age counts as seen while this many cycles, and this share of the most at any age, reach it.
 _FEWEST_AT_RISK, _LEAST_SHARE_AT_RISK = 30, 0.1
-_FEWEST_FAILURES, _FAILURES_FOR_OWN_CURVE = 50, 1000
+_FEWEST_FAILURES, _FAILURES_FOR_OWN_CURVE = 50, 300
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,11 @@ class MeanFailures:
     by_cohort: Floats
     """Shape (cohorts, ages)."""
     relative_error: Floats
-    """Of the whole fleet's curve, by age."""
+    """Of the curve that each cohort has."""
+    is_own: Bools
+    """Whether that is the cohort's own, and not a multiple of the fleet's."""
+    oldest_age: Floats
+    """Each cohort's own, which a tenth of its cycles reach."""
 
 
 def mean_failures(
@@ -63,13 +68,39 @@ def mean_failures(
         for each in (columns[1], expected)
     )
     ratios = pooled_ratios(failures, expected, np.zeros(len(cohorts), np.int64)).mean
-    by_cohort = np.where((cohorts == WHOLE_FLEET).to_numpy(), 1.0, ratios)[:, None] * curve
+    is_own = (cohorts == WHOLE_FLEET).to_numpy().copy()
+    by_cohort = np.where(is_own, 1.0, ratios)[:, None] * curve
+    error = np.tile(_relative_error(whole, ages), (len(cohorts), 1))
     if (large := np.append(failures >= _FAILURES_FOR_OWN_CURVE, False)[cohort]).any():
         own = mean_cumulative(*(c[large] for c in columns), entry=entry[large], group=cohort[large])
         seen = (own.at_risk_at(ages) >= _FEWEST_AT_RISK).all(axis=1)
-        by_cohort[own.groups[seen]] = own.mean_at(ages)[seen]
-    error = np.sqrt(whole.variance_at(ages)[0]) / np.maximum(curve, 1e-12)
-    return MeanFailures(ages, by_cohort, error)
+        rows = own.groups[seen]
+        by_cohort[rows], error[rows] = own.mean_at(ages)[seen], _relative_error(own, ages)[seen]
+        is_own[rows] = True
+    reached = _reached(spells.filter(closes_run("cycle")), cohorts)
+    return MeanFailures(
+        ages, by_cohort, error, is_own, np.where(is_own, oldest, reached.clip(max=oldest))
+    )
+
+
+def oldest_ages(
+    fleet: Fleet, sample: Roster, component: str, clock: str, cohorts: pl.Series
+) -> Floats:
+    """By cohort, the age that a tenth of the parts reach. A few old ones may be a lost record's."""
+    spells = fleet.spells.filter(component=component).select("car", "cohort", time=f"time_{clock}")
+    return _reached(sample.own(spells).collect(), cohorts)
+
+
+def _reached(rows: pl.DataFrame, cohorts: pl.Series) -> Floats:
+    oldest = pl.col("time").quantile(1 - _LEAST_SHARE_AT_RISK, "higher")
+    found = again_as_whole_fleet(rows.select("cohort", "time")).group_by("cohort").agg(oldest)
+    wanted = cohorts.to_frame().join(found, "cohort", "left", maintain_order="left")
+    return wanted["time"].fill_null(0.0).to_numpy()
+
+
+def _relative_error(curves: MeanCumulative, ages: Floats) -> Floats:
+    mean = np.nan_to_num(curves.mean_at(ages))
+    return np.where(mean > 0, np.sqrt(curves.variance_at(ages)) / np.maximum(mean, 1e-12), 1.0)
 
 
 def _spells(fleet: Fleet, sample: Roster, component: str, clock: str) -> pl.DataFrame:

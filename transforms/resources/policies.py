@@ -24,6 +24,8 @@ REPLACE, RUN_TO_FAILURE = "replace_at_age", "run_to_failure"
 _MISFIT_SHARE, _MISFIT_ERRORS = 0.15, 4.0
 # With a rougher count of the failures before it, an interval may cost some percent too much.
 _GREATEST_ERROR = 0.12
+# After so many failures each, parts fail at about their long-run rate.
+_FAILURES_TO_SETTLE = 2.0
 _FIGURES = ("replacement_age", "cost_rate", "run_to_failure_cost_rate", "saving", "oldest_age_seen")
 
 
@@ -36,8 +38,10 @@ def law_misfits(laws: pl.DataFrame, seen: MeanFailures | None, part: ComponentOp
         expected = -law.log_survival(seen.ages) if minimal else renewal_function(law, seen.ages)
         observed = seen.by_cohort[whole[0]]
         miss = np.abs(np.log(np.maximum(observed, 1e-12) / np.maximum(expected, 1e-12)))
-        bound = np.maximum(_MISFIT_SHARE, _MISFIT_ERRORS * seen.relative_error)
-        return bool(np.any((miss > bound) & (seen.relative_error < 0.2) & (observed > 0)))
+        error = seen.relative_error[whole[0]]
+        return bool(
+            np.any((miss > np.maximum(_MISFIT_SHARE, _MISFIT_ERRORS * error)) & (error < 0.2))
+        )
     return False
 
 
@@ -55,12 +59,12 @@ def by_the_law(laws: pl.DataFrame, part: ComponentOptions, least_saving: float) 
             law.inverse_log_survival(-np.log(2)),
         )
         # Parts live at least as long as they were seen to, which bounds what running them costs.
-        surest[rows] = failure_cost / (
-            law.mean() - law.excess(np.nan_to_num(oldest[rows], nan=1.0))
-        )
+        surest[rows] = failure_cost / (law.mean() - law.excess(np.fmax(oldest[rows], 1.0)))
     pays = np.isfinite(age) & ~(saving < least_saving)
-    unchanged = (laws["planned_renewals"] == 0).to_numpy()
-    safe = unchanged | ((surest <= laws["observed_cost_rate"].to_numpy()) & (not minimal))
+    # A young cohort has not yet borne the cost of today's practice, which only makes this stricter.
+    safe = _never_renewed(laws) | (
+        (surest <= laws["observed_cost_rate"].to_numpy()) & (not minimal)
+    )
     seen = np.where(pays, age <= oldest, (median_life <= oldest) & safe)
     # A constant rate stands in where no law can be fitted, and says nothing of wear.
     unknown = (laws["basis"] == "constant_rate").to_numpy() | (pays & ~laws["wears"].to_numpy())
@@ -77,19 +81,21 @@ def by_the_logs(
         return without_advice(laws, WEAR_UNKNOWN)
     best = best_interval(seen.ages, seen.by_cohort, planned_cost, failure_cost)
     wears = laws["wears"].to_numpy()
-    # Only a fleet with no planned renewals has shown what running to failure costs.
-    observed = laws["observed_cost_rate"].to_numpy()
-    never = np.where((laws["planned_renewals"] == 0).to_numpy(), observed, np.nan)
-    saving = 1 - best.cost_rate / never
-    precise = np.interp(best.interval, seen.ages, seen.relative_error) < _GREATEST_ERROR
-    pays = wears & best.is_seen & precise & ~(saving < least_saving)
-    runs = (
-        ~pays
-        & np.isfinite(never)
-        & (~wears | ((part.on_failure == "renew") & ~(saving >= least_saving)))
+    # Only parts that were left to fail, and did, have shown what running to failure costs.
+    row, last = (
+        np.arange(laws.height),
+        np.searchsorted(seen.ages, seen.oldest_age).clip(max=seen.ages.size - 1),
     )
-    status = np.select([pays | runs, best.is_seen], [OK, WEAR_UNKNOWN], UNSEEN)
-    cost, oldest = np.where(pays, best.cost_rate, never), np.full(laws.height, seen.ages[-1])
+    lived_out = _never_renewed(laws) & (seen.by_cohort[row, last] >= _FAILURES_TO_SETTLE)
+    never = np.where(lived_out, laws["observed_cost_rate"].to_numpy(), np.nan)
+    saving = 1 - best.cost_rate / never
+    precise = seen.relative_error[row, np.searchsorted(seen.ages, best.interval)] < _GREATEST_ERROR
+    precise &= seen.is_own | ~laws["has_own_shape"].fill_null(False).to_numpy()
+    is_seen = best.is_seen & (best.interval <= seen.oldest_age)
+    pays = wears & is_seen & precise & ~(saving < least_saving)
+    steady = ~wears | ((part.on_failure == "renew") & (saving < least_saving))
+    status = np.select([pays | (lived_out & steady), is_seen], [OK, WEAR_UNKNOWN], UNSEEN)
+    cost, oldest = np.where(pays, best.cost_rate, never), seen.oldest_age
     figures = best.interval, cost, never, np.where(pays, saving, 0.0), oldest
     return _advice(laws, status, pays, PLANNED_RENEWAL, figures)
 
@@ -97,6 +103,11 @@ def by_the_logs(
 def without_advice(laws: pl.DataFrame, status: str) -> pl.DataFrame:
     nothing = np.full(laws.height, np.nan)
     return _advice(laws, np.full(laws.height, status), nothing > 0, "", (nothing,) * len(_FIGURES))
+
+
+def _never_renewed(laws: pl.DataFrame) -> bool:
+    """Whether the whole fleet runs to failure. A new cohort has merely had no repair yet."""
+    return not laws["planned_renewals"].sum()
 
 
 def _costs(part: ComponentOptions) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from transforms.forecasts import COHORT_HAZARDS, HAZARD_MODEL, Roster
 from transforms.history.times import days_between
 from transforms.lives import CLOCK_UNITS, FORECAST_LAWS
 from transforms.resources import policies
-from transforms.resources.planned_cycles import mean_failures, planned_renewals
+from transforms.resources.planned_cycles import mean_failures, oldest_ages, planned_renewals
 from transforms.totals import again_as_whole_fleet, cohort_totals
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CLOCK, COHORT, COMPONENT
@@ -125,6 +125,8 @@ def _advice(
             ),
         )
     if one_law and not policies.law_misfits(laws, seen, part):
+        reached = oldest_ages(fleet, sample, component, clock, laws["cohort"])
+        laws = laws.with_columns(oldest_age=pl.min_horizontal("oldest_age", pl.Series(reached)))
         return policies.by_the_law(laws, part, least_saving)
     if not fleet.options.adjust_forecasts:
         return policies.without_advice(laws, policies.MISFIT)

@@ -1,5 +1,6 @@
 """One fleet of each kind against its true hazards. `benchmarks.hazard_model` runs many."""
 
+from datetime import timedelta
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from scipy import stats
 
 from tests.advice import FAILURE_COST, PLANNED_COST, Advice
-from tests.lifelike import KINDS, PLAIN
+from tests.lifelike import CUTOFF, KINDS, PLAIN, Lifelike
 
 STRUCTURE = {"repeats", "repair_effect", "flexible_baseline", "frailty"}
 
@@ -29,6 +30,7 @@ def advice(name):
         ("two modes", {"flexible_baseline": None}),
         ("four wheelsets", {"repair_effect": pytest.approx(3 / 4, abs=0.1)}),
         ("two years", {}),
+        ("half the age, built together", {"repair_effect": pytest.approx(0.5, abs=0.05)}),
         ("unequal cars", {"frailty": pytest.approx(1, abs=0.25)}),
     ],
 )
@@ -100,3 +102,25 @@ def test_old_cars_with_no_planned_repairs_get_an_age_from_the_refitted_law():
     lasting = stats.weibull_min(2.5, scale=500).sf(days)
     costs = (FAILURE_COST - (FAILURE_COST - PLANNED_COST) * lasting) / np.cumsum(lasting)
     assert costs[round(given.replacement["replacement_age"]) - 1] <= 1.03 * costs.min()
+
+
+def test_repeats_are_found_among_few_failures():
+    given = Advice(KINDS["comebacks"].but(modes=((2.5, 6000.0),), older_by_years=0))
+    assert given.tables["hazard_models"]["failures"][0] < 100
+    assert "repeats" in given.terms
+    assert given.risk_by_tenth.max() < 0.02
+
+
+def test_a_cohort_too_young_for_a_planned_repair_is_not_told_to_run_to_failure():
+    truth = Lifelike(KINDS["comebacks"].but(cars=2000, years=4, older_by_years=0))
+    cars = truth.records["cars"]
+    delivered = cars.head(500).with_columns(
+        car_id="N" + pl.col("car_id"),
+        built_on=pl.lit(CUTOFF - timedelta(days=100)),
+        model=pl.lit("just delivered"),
+        last_depot_repair_on=None,
+    )
+    truth.records["cars"] = pl.concat([cars, delivered], how="vertical_relaxed")
+    rows = Advice(truth.kind, truth=truth).tables["replacement_ages"]
+    policies = dict(rows["cohort", "policy"].rows())
+    assert (policies["all"], policies["just delivered"]) == ("replace_at_age", None)
