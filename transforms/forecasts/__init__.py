@@ -14,7 +14,7 @@ from transforms.forecasts.levels import (
     PERIOD_START,
     levels_from,
 )
-from transforms.forecasts.part_readings import PART_RESOURCES, WEAR_BASES
+from transforms.forecasts.part_readings import EXTRAPOLATED, PART_RESOURCES, WEAR_BASES
 from transforms.forecasts.past import Periods
 from transforms.forecasts.risk_model import RISK_FACTORS
 from transforms.forecasts.roster import Roster, day_of, sampled
@@ -36,6 +36,7 @@ __all__ = [
     "DEMAND_LOWER",
     "DEMAND_UPPER",
     "EXPECTED_DEMAND",
+    "EXTRAPOLATED",
     "FAILURE_HISTORY",
     "FAILURE_PROBABILITY",
     "FORECAST_LEVELS",

@@ -16,6 +16,13 @@ from warehouse.contracts import Column, Table, figure
 
 WEAR_BASES = (None, "measured_wear", "wear_limit")
 
+EXTRAPOLATED = Column(
+    "extrapolated",
+    "bool",
+    "Whether the resource runs on to an age that under 2% of the logged lives have reached, and so "
+    "rests on the form of the hazard more than on the logs.",
+)
+
 PART_RESOURCES = Table(
     name="part_resources",
     row="A row of the fleet's `component_ages`, in the same order.",
@@ -30,6 +37,7 @@ PART_RESOURCES = Table(
             "unworn_days", "If it is old and near its end, its resource at its safest age.", "days"
         ),
         figure("survival_to_planned_repair", "The chance of lasting until then.", "share"),
+        EXTRAPOLATED,
         Column("wear_basis", "int64", "Its place in `WEAR_BASES`: 0 unless readings bear on it."),
         Column("worn_as_measured", "bool", "Whether its readings single it out."),
     ),
@@ -48,7 +56,7 @@ class PartReadings:
 
 
 def read_parts(outlook: Outlook, next_planned_day: Floats, staying: Floats) -> PartReadings:
-    options, cars = outlook.fleet.options, len(outlook.parts)
+    options, parts, cars = outlook.fleet.options, outlook.parts, len(outlook.parts)
     allowed = -np.log(options.residual_probability)
     deviate = special.ndtri(options.diagnostics.confidence)
     days, error, unworn, survival = np.full((4, cars), np.nan)
@@ -81,6 +89,7 @@ def read_parts(outlook: Outlook, next_planned_day: Floats, staying: Floats) -> P
         "residual_km_lower": km * np.exp(-deviate * km_error),
         "unworn_days": unworn,
         "survival_to_planned_repair": np.where(next_planned_day + days < np.inf, survival, np.nan),
+        "extrapolated": days + parts.age + parts.unseen_age > outlook.hazard.old_age_days,
         "wear_basis": wear_basis,
         "worn_as_measured": as_measured,
     }

@@ -9,6 +9,7 @@ from transforms.builder import builds
 from transforms.fleet import Fleet
 from transforms.forecasts import (
     COHORT_HAZARDS,
+    EXTRAPOLATED,
     HAZARD_MODEL,
     PART_RESOURCES,
     WEAR_BASES,
@@ -83,6 +84,7 @@ RESIDUAL_RESOURCE = Table(
         FAMILY.optional(),
         figure("shape", "The shape of the plain law, before the model's terms and the level."),
         figure("scale", "Its scale.", "days"),
+        EXTRAPOLATED,
     ),
 )
 

@@ -130,3 +130,8 @@ def test_the_batch_size_changes_nothing():
     cars = [car(n, 37 * n + 1, model="ab"[n % 2], daily_km=200) for n in range(30)]
     laws = [{"cohort": "a"}, {"cohort": "b", "family": "gamma"}]
     assert rows(cars, laws, cars_per_batch=7) == rows(cars, laws)
+
+
+def test_a_resource_that_runs_past_the_ages_seen_is_marked():
+    found = rows([car(1, 500), car(2, 1500), car(3, 1500)])
+    assert [row["extrapolated"] for row in found] == [False, True, True]
