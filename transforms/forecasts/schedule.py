@@ -211,8 +211,10 @@ def _gaps(fleet: Fleet, roster: Roster, kinds: tuple[str, ...]) -> pl.DataFrame:
     logged = fleet.outages.filter(
         pl.col("repair_kind").is_in(kinds), pl.col("started_at").is_not_null()
     ).select("car", day=day_of("started_at", fleet.cutoff))
+    # Where the build is unknown, `built_at` is only the start of observation.
+    cars = fleet.cars.with_columns(pl.when("built_known").then("built_at"))
     written = [
-        fleet.cars.select("car", day=day_of(column, fleet.cutoff)).drop_nulls()
+        cars.select("car", day=day_of(column, fleet.cutoff)).drop_nulls()
         for column in ("built_at", *(_REGISTER_DATES[k] for k in kinds if k in _REGISTER_DATES))
     ]
     day, first = pl.col("day"), pl.col("first_day")

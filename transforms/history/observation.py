@@ -48,16 +48,20 @@ def observe(
     """The cars observed for any time, with their windows, and the counts of odd ones."""
     inexact = pl.col("precision") != "exact"
     logs = pl.concat(
-        records.select("car", "precision", at=column)
+        records.select("car", "precision", at=column, is_failure=records is uncouplings)
         for records, column in ((uncouplings, "uncoupled_at"), (repairs, "started_at"))
     )
     first_record = (
         of_car(register.filter(inexact), logs).group_by("car").agg(first_record_at=pl.min("at"))
     )
     # A failure that scraps its car falls on the day of the retirement, after that day's midnight.
+    # Where that day stands for a month or a year, it may fall anywhere in the rest of it.
+    retired = register.drop_nulls("retired_on").with_columns(gone_by=_end_of_retirement())
+    day = pl.col("at").dt.date()
     last_record = (
-        of_car(register.drop_nulls("retired_on"), logs, "retired_on")
-        .filter(pl.col("at").dt.date() == pl.col("retired_on"))
+        of_car(retired, logs, "retired_on", "gone_by")
+        .filter(day >= pl.col("retired_on"), day < pl.col("gone_by"))
+        .filter(pl.col("is_failure") | (day == pl.col("retired_on")))
         .group_by("car")
         .agg(last_record_at=(pl.col("at") + pl.duration(days=inexact.cast(pl.Int32))).max())
     )
@@ -88,6 +92,22 @@ def observe(
         cars_without_build_date=(~cars["built_known"]).sum(),
     )
     return cars.drop("first_record_at", "last_record_at"), checks
+
+
+def _end_of_retirement() -> pl.Expr:
+    """The day after the period for which `retired_on` may stand.
+
+    The reader puts a month or a year alone at its middle, and a spreadsheet a month at its 1st.
+    """
+    on, day = pl.col("retired_on"), pl.col("retired_on").dt.day()
+    middle = on.dt.month_end().dt.day() // 2 + 1
+    return (
+        pl.when(on.dt.month() == 7, day == 2)
+        .then(on.dt.truncate("1y").dt.offset_by("1y"))
+        .when((day == 1) | (day == middle))
+        .then(on.dt.month_start().dt.offset_by("1mo"))
+        .otherwise(on.dt.offset_by("1d"))
+    )
 
 
 def with_plain_builds(cars: pl.DataFrame) -> pl.DataFrame:

@@ -44,6 +44,10 @@ def test_no_date_is_made_up_for_a_car_whose_last_repair_is_unknown():
     assert next_repair_days([car("A", -9000)]) == [None]
 
 
+def test_the_start_of_the_logs_is_not_taken_for_an_unknown_build():
+    assert next_repair_days([{"car_id": "A"}], planned_repair_interval_days=1500) == [None]
+
+
 def young_fleet_days(today, *repair_days):
     """The next repair of a car built on day 800, and of thirty built on day 0 and repaired so."""
     cars = [car("A", 800), *(car(f"Z{n}", 0) for n in range(30))]
