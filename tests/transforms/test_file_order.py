@@ -49,3 +49,15 @@ def test_names_that_give_no_order(names):
     assert not order.precedes(*names)
     assert not order.precedes(*reversed(names))
     assert all(len(series) == 1 for series in order.dated_series())
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["log 12.23.csv", "log 01.24.csv", "log 02.24.csv"],
+        ["log 01-14.csv", "log 01-30.csv", "log 02-13.csv"],
+        ["Dezember 2023.csv", "März 2024.csv", "Mai 2024.csv"],
+    ],
+)
+def test_short_years_and_other_languages_months(names):
+    assert FileOrder(names[::-1]).sorted() == names

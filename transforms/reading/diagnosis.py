@@ -17,6 +17,8 @@ _ERROR = re.compile(
 )
 _OTHER_SEPARATORS = "^~:#!@*"
 _VALUE = re.compile(r"\s*(?:\d{3,}|\d+[-./]\d+[-./]\d+.*)\s*")
+_SENTENCE = re.compile(r"(?:\w+ ){4,}.*\w{4}[.!?]$")
+_FEW_LINES = 10
 _LOOKS = {
     "date": r"^(?:(?:19|20)\d\d(?:$|[-./]\d|\d{4}\b)|\w+[-./ ]+\w+[-./, ]+\d\d|\d\d?[-./]\d{4}$"
     r"|[34]\d{4}\b)",
@@ -37,6 +39,11 @@ def why_lacking(
     rows = grid.sample(header)
     if not found and (cause := not_a_table(grid, headers, header, names, rows)):
         return NoTableError(f"{origin.name} {cause}")
+    if header.line and names.is_header(names.match(_first_cells(headers, header))):
+        return NoTableError(
+            f"{origin.name} has its headers down its first column. Turn it, so that each record "
+            "is a row."
+        )
     taken = {position for positions in found.values() for position in positions}
     spare = {at: name for at, name in enumerate(header_names(header)) if name and at not in taken}
     column = next(column for column in source.columns if column.name == missing[0])
@@ -89,9 +96,15 @@ def not_a_table(
         return f'holds an error message and no table: "{opening[:120]}". Export it again.'
     if header.line and any(map(_VALUE.fullmatch, header.cells)) and len(header.cells) > 1:
         return "has no header: its first row is a record. Add a row that names the columns."
-    if is_text and header.line and (rows.height or len(header.cells) < 2 or ". " in opening):
+    is_prose = rows.height < _FEW_LINES and _SENTENCE.search(" ".join(header.cells))
+    is_text &= bool(rows.height) or len(header.cells) < 2 or ". " in opening
+    if header.line and (is_text or is_prose):
         return f'is not a table. It begins: "{opening[:120]}". Export it with a header and columns.'
     return None
+
+
+def _first_cells(headers: Sequence[Header], header: Header) -> list[str]:
+    return [row.cells[0] for row in headers if row.separator == header.separator and row.cells]
 
 
 def _lines(headers: Sequence[Header]) -> list[str]:

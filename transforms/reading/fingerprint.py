@@ -8,7 +8,7 @@ from transforms.reading.aliases import alias_text
 from warehouse.contracts import Source
 
 # Raise this whenever the same file and settings come to give other records.
-_READER_VERSION = 3
+_READER_VERSION = 4
 
 
 def fingerprint(source: Source, options: ReadingOptions) -> str:

@@ -9,7 +9,7 @@ from transforms.options.reading import REPORTING_MARK
 from transforms.reading.aliases import fold
 from transforms.reading.companions import with_mark
 from transforms.reading.files import Header, NoTableError, Origin
-from transforms.reading.stacks import MOST_ROWS, is_shared, phrases, stacks, stems
+from transforms.reading.stacks import MOST_ROWS, is_plan, is_shared, phrases, stacks, stems
 from transforms.reading.units import scaled
 from transforms.reading.values import tidy
 from warehouse.contracts import UserError
@@ -48,7 +48,7 @@ class HeaderNames:
 
     def match(self, cells: Sequence[str], parts: Parts = ()) -> dict[str, list[int]]:
         """For each column, the positions that bear one of its names, the most telling first."""
-        ranked: dict[str, list[tuple[int, int, int]]] = {}
+        ranked: dict[str, list[tuple[bool, int, int, int]]] = {}
         for position, cell in enumerate(cells):
             if len(cell) > _LONGEST_HEADER:
                 continue
@@ -58,7 +58,8 @@ class HeaderNames:
             ):
                 found = self._meaning(phrase, any_order=stacked)
                 for column in (columns := [name for name in found if name.endswith(suits)]):
-                    ranked.setdefault(column, []).append((doubt, found[column], position))
+                    planned = stacked and "planned" not in column and is_plan(parts[position])
+                    ranked.setdefault(column, []).append((planned, doubt, found[column], position))
                 if columns:
                     break
         matches = {

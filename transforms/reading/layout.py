@@ -9,6 +9,7 @@ from transforms.reading.aliases import headers_of, with_units
 from transforms.reading.companions import find_clocks
 from transforms.reading.diagnosis import refuse_log_as_register, why_lacking
 from transforms.reading.files import Grid, Header
+from transforms.reading.header_doubts import doubtful_choices, units_in_titles
 from transforms.reading.headers import (
     HeaderNames,
     header_names,
@@ -127,8 +128,9 @@ def lay_out(
     spare = [name[:60] for at, name in enumerate(names) if name and at not in known_at]
     if any(each.keeps_other_columns for each in sources):
         further = _further_columns(header, positions, further)
-    warnings = (*_warnings(header, named, matches, positions), *unread_clocks)
+    warnings = (*doubtful_choices(header, named, matches, positions), *unread_clocks)
     warnings += measuring.warnings if measuring else ()
+    warnings += units_in_titles(headers, header, {contracts[n]: at for n, at in positions.items()})
     warnings += tuple(overlooked(sources, {*positions, *named}, spare))
     unread = {at: name for at, name in enumerate(names) if at not in known_at}
     return Layout(
@@ -187,36 +189,3 @@ def _further_columns(
         taken.add(name.casefold())
         further[name] = position
     return further
-
-
-def _is_in_doubt(column: str, header: Header, position: int) -> bool:
-    """Of two headers for one column, the order of the aliases settles a code but not a date."""
-    is_stacked = bool(header.parts) and len(header.parts[position]) > 1
-    return column.endswith(("_at", "_on")) or (is_stacked and "_code" not in column)
-
-
-def _warnings(
-    header: Header,
-    named: Mapping[str, str],
-    matches: Mapping[str, Sequence[int]],
-    positions: Mapping[str, int],
-) -> tuple[str, ...]:
-    names = header_names(header)
-    warnings = [
-        f'No column is headed "{name}", which the settings name for {column}.'
-        for column, name in named.items()
-        if name and column not in matches
-    ]
-    warnings += [
-        f'{column} was read from "{names[position]}", though "{names[other]}" could also be it.'
-        for column, position in positions.items()
-        for other in matches[column]
-        if other != position
-        and names[position] != column
-        and _is_in_doubt(column, header, position)
-    ]
-    if {"uncoupled_at", "released_at"} <= matches.keys() and "released_at" not in positions:
-        warnings.append(
-            f'"{names[matches["released_at"][0]]}" was not read: this file feeds no repairs.'
-        )
-    return tuple(warnings)

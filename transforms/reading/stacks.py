@@ -60,6 +60,11 @@ def is_shared(parts: Sequence[tuple[str, ...]], at: int) -> bool:
     return bool(group) and any(other[: len(group)] == group for other in neighbours)
 
 
+def is_plan(texts: Sequence[str]) -> bool:
+    """Whether these texts head what was planned, which gives way to what was done."""
+    return any(is_one_of("planned", word) for text in texts for word in _WORD.findall(text))
+
+
 def phrases(parts: Sequence[tuple[str, ...]], at: int) -> Iterator[tuple[str, tuple[str, ...]]]:
     """What a column may be called, the surest first, each with the endings of names that it suits.
 

@@ -36,3 +36,15 @@ def test_only_a_header_whose_cells_fit_is_proposed(read):
 def test_a_log_is_not_taken_for_a_register_though_it_names_cars(read):
     with pytest.raises(UserError, match="belongs in inbox/uncouplings"):
         read("car_id,uncoupled_at,fault_code\n1,2024-03-01,102\n", "cars")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Dear Ann,\n\nPlease find the log attached, as agreed.\nRegards, Bob\n", "not a table"),
+        ("car_id,A1,A2\nuncoupled_at,2024-03-01,2024-03-02\nfault_code,102,107\n", "first column"),
+    ],
+)
+def test_a_letter_or_a_table_on_its_side_is_named_as_such(read, text, cause):
+    with pytest.raises(UserError, match=cause):
+        read(text, "uncouplings")

@@ -75,3 +75,13 @@ def test_a_title_and_a_wordy_record_are_no_part_of_the_header(read):
     cars = read("Register;;March;\ncar_id;built_on;Owner;\nA;2000;North;x\n")
     assert cars["Owner"] == ["North"]
     assert read("code,name,\nAB,North,old\n", "stations")["station_code"] == ["AB"]
+
+
+def test_the_fact_is_read_where_the_plan_heads_columns_of_its_own(read):
+    repairs = read(
+        "Вагон;Вид ремонта;Плановая дата;;Фактическая дата;\n;;начала;окончания;начала;окончания\n"
+        "1;ДР;01.02.2024;05.02.2024;01.03.2024;05.03.2024\n",
+        "repairs",
+    )
+    assert [at.month for at in (*repairs["started_at"], *repairs["released_at"])] == [3, 3]
+    assert not repairs.warnings

@@ -15,6 +15,11 @@ from tests.transforms.reading.files.books import ods_of, xlsx
         ("mileage in thousands of km", "7", 7_000),
         ("odometer, 1,000 km", "7", 7_000),
         ("Odometer (miles)", "1000", 1_609.344),
+        ("Пробег, т.км", "7", 7_000),
+        ("odometer (10³ km)", "7", 7_000),
+        ("Odometer (k miles)", "1", 1_609.344),
+        ("Odometer (tūkst. km)", "7", 7_000),
+        ("Odometer (bin km)", "7", 7_000),
         ("Пробег (км)", "7", 7),
     ],
 )
@@ -26,6 +31,19 @@ def test_a_header_that_the_settings_name_is_scaled_too(read):
     text = "car_id,date,Run (thousand km)\n1,2020-01-01,120.500\n"
     named = {"odometer_km": "Run (thousand km)"}
     assert read(text, "mileage", columns=named)["odometer_km"] == [120_500]
+
+
+@pytest.mark.parametrize(
+    ("title", "header", "warnings"),
+    [
+        ("Пробег вагонов, тыс. км", "Пробег", 1),
+        ("Run in miles", "Odometer (km)", 0),
+        ("Fleet report, Miles City", "Odometer", 0),
+    ],
+)
+def test_a_unit_that_only_the_title_names_is_a_warning(read, title, header, warnings):
+    mileage = read(f"{title}\ncar_id;date;{header}\n1;2020-01-01;7\n", "mileage")
+    assert (mileage["odometer_km"], mileage.warned("names a unit")) == ([7], warnings)
 
 
 def test_money_and_labour_have_units_too(read):

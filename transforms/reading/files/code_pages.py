@@ -49,6 +49,7 @@ class CodePage:
 CODE_PAGES = (
     CodePage("cp1251", "Windows Cyrillic", (_EAST_SLAVIC,), 0),
     CodePage("kz1048", "Windows Cyrillic", (_KAZAKH,), 4),
+    CodePage("ptcp154", "Windows Cyrillic", (_KAZAKH,), 6),
     CodePage("cp866", "DOS Cyrillic", (_EAST_SLAVIC,), 3),
     # KOI8-U has every letter of KOI8-R in the same place.
     CodePage("koi8-u", "KOI8", (_EAST_SLAVIC,), 3),

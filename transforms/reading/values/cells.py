@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+_CELLS_TRIED = 1_000
 _NULL_MARKS = ["", "NULL", "null", "(null)", "\\N"]
 # Among names and models these could be meant; among numbers, dates and codes they cannot.
 _NO_VALUE_WORDS = ["null", "none", "nan", "nat", "na", "<na>", "n/a", "н/д", "-", "--", "–", "—"]
@@ -45,7 +46,10 @@ def as_text(cells: pl.Series) -> pl.Series:
 def tidy(cells: pl.Series) -> pl.Series:
     """Text with single plain spaces between its words, and null where there is none."""
     text = as_text(cells)
-    if text.str.contains(r"[^\S ]|  |^ | $|[\p{Cf}\p{Cc}\p{Mn}]").any():
+    # Most long columns of words repeat a few, which are quicker to find than to search in place.
+    repeats = len(text) > 10 * _CELLS_TRIED and 4 * text[:_CELLS_TRIED].n_unique() < _CELLS_TRIED
+    searched = text.unique() if repeats else text
+    if searched.str.contains(r"[^\S ]|  |^ | $|[\p{Cf}\p{Cc}\p{Mn}]").any():
         text = text.str.replace_all(r"[\s\p{Cc}]+", " ").str.replace_all(r"\p{Cf}", "")
         text = text.str.strip_chars().str.normalize("NFC")
     is_null = text.is_in(_NULL_MARKS)

@@ -11,7 +11,12 @@ from transforms.reading.files import UNSAVED_FORMULA, Grid, Header
 from transforms.reading.values.cells import Parsed, as_text, by_distinct, comparable, tidy
 from transforms.reading.values.codes import read_fault_codes, read_words
 from transforms.reading.values.conventions import Conventions
-from transforms.reading.values.identifiers import CAR_NUMBERS, STATION_CODES, read_identifiers
+from transforms.reading.values.identifiers import (
+    CAR_NUMBERS,
+    STATION_CODES,
+    lasting_ids,
+    read_identifiers,
+)
 from transforms.reading.values.numbers import read_numbers
 from transforms.reading.values.times import TimeReader
 from warehouse.contracts import Column
@@ -131,6 +136,8 @@ class ColumnReader:
 
     def _read_identifiers(self, column: Column, cells: pl.Series) -> Parsed:
         parsed = read_identifiers(cells, column.name)
+        if column.name == "record_id":
+            return replace(parsed, values=lasting_ids(parsed.values))
         ids, doubts = parsed.values, {}
         numbering = STATION_CODES if column.name.endswith("station_code") else CAR_NUMBERS
         if digits := self._section.digits.get(column.name):

@@ -83,8 +83,6 @@ class Conventions:
         own = self._marks[column]
         if written not in own.ambiguous:
             return written  # The file holds it as a number, and the point is ours.
-        if len(own.shown) == 1:
-            return min(own.shown)
         shown = own.shown or {mark for marks in self._marks.values() for mark in marks.shown}
         if stated := self._origin.section.decimal_mark:
             if len(shown) != 1 or stated in shown:

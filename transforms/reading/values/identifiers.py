@@ -14,6 +14,7 @@ _CODE_AND_NAME = r"^(\d{3,})(?: |\s?[-–—:]\s)\D.*$|^\D.* \((\d{3,})\)$"
 _EXPONENT = (
     r"^(?P<first>[1-9])(?:[.,](?P<rest>[0-9]+)[eE](?P<plus>\+)?|[eE]\+)(?P<power>[01]?[0-9])$"
 )
+_UNNUMBERED = r"(?i)^(?:\W+|б\W?н\W?|без номер[ау]|нет|немає|tb[acd]|unknown|pending|new)$"
 _CONVINCING_SHARE = 0.8
 
 _DIGITS = np.arange(10_000)[:, None] // 10 ** np.arange(4) % 10
@@ -93,12 +94,21 @@ def read_identifiers(cells: pl.Series, column: str) -> Parsed:
     grouped = text.str.contains(r"^[1-9]\d{0,2}(?:(?: \d{3})+|(?:,\d{3})+|(?:\.\d{3}){2,})$")
     if grouped.any():
         text = text.str.replace_all(r"\D", "").zip_with(grouped.fill_null(False), text)
-    if column != "car_id":
+    if column not in ("car_id", "record_id"):
         text = text.str.replace(_CODE_AND_NAME, "${1}${2}")
     text, rounded = _without_exponents(text)
     spoilt = (rounded | text.str.contains(r"^#{2,}$|^#[\w/]+[!?]$|^#N/A$|^#Н/Д$")).fill_null(False)
     reason = f"{column} was spoilt by a spreadsheet: export that column as text"
     return Parsed(text.set(spoilt, None), where(spoilt, reason))
+
+
+def lasting_ids(ids: pl.Series) -> pl.Series:
+    """Records' ids without the padding that a spreadsheet drops, and none for the unnumbered."""
+    odd = ids.str.contains(r"^0|^\D{0,12}$")
+    if not odd.any():
+        return ids
+    unnumbered = ids.str.contains(_UNNUMBERED).fill_null(False)
+    return ids.str.replace(r"^0+(\d+)$", "$1").set(unnumbered, None)
 
 
 def with_reporting_marks(numbers: Parsed, cells: pl.Series, is_named: bool) -> Parsed:

@@ -30,6 +30,8 @@ _DATES = {
     "month's name and year": rf"{_MONTH_NAME}{_GAP}{_YEAR}",
     "month's name and short year": rf"{_MONTH_NAME}[-.](?P<year>\d\d)",
 }
+# Before 2001 they have twelve digits, as YYYYMMDDhhmm has, which never begins with 3 or more.
+_EPOCH = r"^(?:(?P<bare>[12]\d{12}|[3-9]\d{8}000)|/date\((?P<wrapped>-?\d{1,13})(?:[+-]\d{4})?\)/)$"
 _FIELDS = ("year", "month", "day", "first", "middle", "name", "serial")
 _LAST_SHORT_YEAR = 2049
 
@@ -44,6 +46,7 @@ def take_apart(cells: pl.Series) -> pl.DataFrame:
     plain = text.str.replace_all(r"[\d--0-9]", "?")
     plain = plain.str.replace(r"(\d) ?(?:года?|року|рік|г|р|p)\b\.?", "$1")
     plain = plain.str.replace(r"^(\d{8})t?(\d\d)(\d\d)(\d\d)(z|[+-]\d+)?$", "$1 $2:$3:$4$5")
+    plain = _without_epochs(plain)
     parts = plain.str.extract_groups(_DATE_AND_CLOCK).struct.unnest().with_columns(text=text)
     left, found = parts["date"].drop_nulls().unique(), []
     for spelling, pattern in _DATES.items():
@@ -56,6 +59,16 @@ def take_apart(cells: pl.Series) -> pl.DataFrame:
     none = pl.DataFrame(schema=dict.fromkeys(("date", "spelling", *_FIELDS), pl.String))
     dates_by_text = _as_numbers(pl.concat([none, *found], how="diagonal"))
     return parts.join(dates_by_text, on="date", how="left", maintain_order="left")
+
+
+def _without_epochs(text: pl.Series) -> pl.Series:
+    """Milliseconds since 1970 written out. Those of pandas are clock times, and .NET's are UTC."""
+    found = text.str.extract_groups(_EPOCH).struct.unnest()
+    count = found["bare"].fill_null(found["wrapped"]).cast(pl.Int64)
+    if not count.count():
+        return text
+    spelt = count.cast(pl.Datetime("ms")).dt.to_string("%F %T%.3f")
+    return (spelt + "z").zip_with(found["wrapped"].is_not_null(), spelt).fill_null(text)
 
 
 def _as_numbers(dates: pl.DataFrame) -> pl.DataFrame:

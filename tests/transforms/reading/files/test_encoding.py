@@ -16,6 +16,7 @@ HEADER = "car_id,built_on,builder\n"
         ("cp1252", "Waggonbau Görlitz"),
         ("cp1252", "Société Franco-Belge à Raismes"),
         ("kz1048", "Қазақстан вагон жасау"),
+        ("ptcp154", "Өскемен вагон жөндеу зауыты Қазақстан"),
         ("cp1250", "Zakłady Łapy Świdnica"),
         ("utf-16-be", "Завод"),
         ("utf-32", "Завод"),

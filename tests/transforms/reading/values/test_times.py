@@ -139,3 +139,10 @@ def test_a_stated_format_is_tried_before_the_known_ones(column):
     assert read["built_on"] == [date(2003, 2, 1), date(2004, 5, 6)]
     with pytest.raises(UserError, match="date_format"):
         column("cars", "built_on", ["01022003"], date_format="%H")
+
+
+def test_milliseconds_since_1970_are_times(column):
+    # 19,783 and 10,227 whole days after 1970-01-01, the first with ten hours more.
+    cells = ["1709287200000", "/Date(1709287200000)/", "883612800000"]
+    expected = [datetime(2024, 3, 1, 10), datetime(2024, 3, 1, 10), datetime(1998, 1, 1)]
+    assert column("uncouplings", "uncoupled_at", cells)["uncoupled_at"] == expected
