@@ -26,6 +26,18 @@ _FINDINGS = {
         "Rows that share a car, a time and a code or kind with another of their file but disagree "
         f"with it, and count as different events. If they are versions of one, {_NAME_THE_ID}.",
     ),
+    "taken_as_correction": (
+        "warning",
+        "Records that took the place of an earlier file's with the same car, day and code or kind, "
+        "but another release, depot or station. If they are different events, only one now counts: "
+        f"{_NAME_THE_ID}.",
+    ),
+    "record_id_repeated": (
+        "warning",
+        "Rows that share a record_id with another of their file and disagree with it. Only the "
+        "last counts, and amounts are not added up. Export a row for each record, or name the "
+        'column that dates each version: columns = { recorded_at = "..." }.',
+    ),
     "record_id_reused": (
         "warning",
         "Records whose record_id also stands on a plainly different event. Both count. If it is "
@@ -74,6 +86,7 @@ _FINDINGS = {
     ),
 }
 _DEPEND_ON_ORDER = ("versions_differ", "corrected_by_id", "replaced_by_period")
+_WITHIN_A_FILE = ("counted_as_one", "counted_as_two", "record_id_repeated")
 _TOO_FEW_TO_TELL = 3
 
 
@@ -89,8 +102,15 @@ def version_findings(fleet: Fleet) -> Iterator[Row]:
     check, records = pl.col("check"), pl.col("records")
     removed = records.sum().over("source", "file", "check")
     sweeping = (check == "replaced_by_period") & (removed > pl.col("resent") + _TOO_FEW_TO_TELL)
-    outdated = check.str.starts_with("counted_as") & (pl.col("current") == 0)
-    named = findings.filter(check.is_in(list(_FINDINGS)), ~outdated).with_columns(
+    outdated = check.is_in(_WITHIN_A_FILE) & (pl.col("current") == 0)
+    # A file that was written over, or that repeats others unchanged, is a later export.
+    replacing = [name for name, source in fleet.options.sources.items() if source.replaces_period]
+    corrects = (check == "taken_as_correction") & (
+        (pl.col("name") == pl.col("name_earlier"))
+        | (pl.col("resent") > 2 * removed)
+        | pl.col("filed_under").is_in(replacing)
+    )
+    named = findings.filter(check.is_in(list(_FINDINGS)), ~outdated, ~corrects).with_columns(
         check=pl.when(sweeping).then(pl.lit("mostly_replaced")).otherwise(check), detail="name"
     )
     totals = (

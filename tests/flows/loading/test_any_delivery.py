@@ -11,8 +11,10 @@ from datetime import date, datetime, timedelta
 import pytest
 from polars.testing import assert_frame_equal
 
+from flows.nightly import run_nightly
 from tests.flows.loading.homes import Yard
 from transforms.history import History
+from warehouse.publishing import read_manifest
 from warehouse.store.snapshots import layout
 
 START = datetime(2020, 1, 1)
@@ -21,6 +23,14 @@ HEADERS = {
     "uncouplings": "car_id,uncoupled_at,fault_code,ID",
     "repairs": "car_id,repair_kind,started_at,released_at,ID",
 }
+OF_THE_FILES = {"data_quality", "input_files"}
+SETTINGS = """
+history_starts = 2020-01-01
+families = ["weibull"]
+horizons_days = [7]
+components.wheelset.codes = [102, 150]
+fitting.bootstrap_spells = 0
+"""
 
 
 @dataclass(frozen=True)
@@ -131,3 +141,25 @@ def test_any_delivery_gives_the_truth(
     fleets = [yard.fleet("2020-05-31") for yard in (nightly, clean)]
     for frame in History.__dataclass_fields__:
         assert_frame_equal(*(getattr(fleet, frame).collect() for fleet in fleets))
+
+
+def test_any_delivery_publishes_the_same_tables(tmp_path):
+    chance = random.Random(4)
+    events, published = events_of(chance), []
+    pieces = [events[:25], events[15:45], events[40:], chance.sample(events, 30)]
+    for name, files in {"whole": [events], "pieces": chance.sample(pieces, 4)}.items():
+        yard, deliver = home(tmp_path / name, "order")
+        yard.home.settings_file.write_text(SETTINGS)
+        for number, shown in enumerate(files):
+            deliver(f"part {number}", shown, chance)
+            if number == 1:
+                yard.load()
+        run_nightly(yard.home, date(2020, 4, 30), without_report)
+        tables = read_manifest(yard.home.published / "latest").tables
+        published.append({name: tables[name].sha256 for name in tables.keys() - OF_THE_FILES})
+    assert published[0] == published[1]
+    assert {"life_fits", "car_risk", "dim_cars"} <= published[0].keys()
+
+
+def without_report(name, stage, *arguments):
+    return None if name == "report" else stage(*arguments)

@@ -77,6 +77,53 @@ def test_a_correction_with_no_id_is_a_warning_until_the_period_is_replaced(yard,
     assert yard.load().counts("uncouplings") == (15, 10, 4, 1, 0)
 
 
+def test_an_export_made_again_with_other_times_or_ids_is_a_warning(yard):
+    # A spreadsheet dropped the seconds from one log, and a new system renumbered the other.
+    rows = weekly(range(12))
+    yard.drop("uncouplings/1.csv", *(row.replace("10:00", "10:00:37") for row in rows))
+    yard.drop("uncouplings/2.csv", *rows)
+    for name in "12":
+        repairs = (f"A,depot,2020-{month:02}-01,,{name}-{month}" for month in range(1, 13))
+        yard.drop(f"repairs/{name}.csv", *repairs, header=HEADERS["repairs"] + ",record_id")
+    assert found(yard.load()) == found(yard, "repairs") == {"near_twins": 12}
+
+
+def test_ids_that_are_padded_blank_or_used_again_lose_and_double_nothing(yard):
+    first = ["A,2019-01-05,150,007", "B,2019-01-05,150,1", "C,2019-01-05,150,б/н"]
+    later = ["A,2019-01-05,150,7", "B,2020-01-09,403,1", "C,2019-06-09,150,б/н"]
+    lettered = ["D,2020-01-01,150,1001 A", "D,2020-01-02,150,1001 B"]
+    yard.drop("uncouplings/1.csv", *first, header=WITH_ID)
+    yard.drop("uncouplings/2.csv", *later, *lettered, header=WITH_ID)
+    lines = ["A,depot,2020-03-01,,W1,100", "A,depot,2020-03-01,,W1,250"]
+    lines += ["B,depot,2020-03-01,,W2,", "B,depot,2020-03-05,,W2,"]
+    yard.drop("repairs/1.csv", *lines, header=HEADERS["repairs"] + ",record_id,cost")
+    assert yard.load().counts("uncouplings") == (8, 7, 1, 0, 0)
+    assert yard.warnings() == {"record_id_reused": 1, "record_id_repeated": 2}
+
+
+def test_an_order_of_the_same_day_in_a_later_file_is_a_warning_unless_plainly_a_correction(yard):
+    others = [f"{car},current_2,2020-03-01,2020-03-03" for car in "BCD"]
+    yard.drop("uncouplings/1.csv", "A,2020-03-01,150")
+    yard.drop("repairs/1.csv", "A,current_2,2020-03-01,2020-03-21", *others)
+    yard.drop("repairs/2.csv", "A,current_2,2020-03-01,2020-03-22", *others)
+    yard.drop("repairs/3.csv", "A,current_2,2020-03-01,2020-03-02")
+    warned = yard.load().table("data_quality").filter(severity="warning")
+    assert warned.select("check", "detail").rows() == [
+        ("taken_as_correction", "inbox/repairs/3.csv (such as A on 2020-03-01)")
+    ]
+
+
+def test_a_retirement_dated_by_month_or_year_keeps_the_failure_that_caused_it(yard):
+    retired = {"A": "02.2020", "B": "2020", "C": "2020-03-01", "D": "2020-03-10"}
+    failed = {"A": "02-28", "B": "11-01", "C": "03-31", "D": "03-11"}
+    cars = (f"{car},2010-01-01,{on}" for car, on in retired.items())
+    yard.drop("cars/register.csv", *cars, header="car_id,built_on,retired_on")
+    rows = (f"{car},2020-{on},150" for car, on in failed.items())
+    yard.drop("uncouplings/1.csv", *rows, "A,2020-03-01,150")
+    failures = yard.load().fleet("2020-12-31").failures.collect()
+    assert [f"{at:%m-%d}" for at in failures["failed_at"]] == ["02-28", "11-01", "03-31"]
+
+
 def test_logs_of_two_depots_are_no_corrections_of_each_other(yard):
     yard.drop("uncouplings/east.csv", *weekly(range(0, 30, 2)))
     yard.drop("uncouplings/west.csv", *weekly(range(1, 30, 2)))

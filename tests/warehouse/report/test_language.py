@@ -1,11 +1,13 @@
 import re
 from datetime import date
+from pathlib import Path
 from string import Formatter
 from typing import get_args
 
 import pytest
 
 from estimators.laws import FAMILIES
+from transforms import quality
 from transforms.history.checks import MEANINGS
 from transforms.options.history import DEFAULT_COMPONENTS
 from warehouse.contracts import SOURCES
@@ -59,6 +61,14 @@ def test_neither_translation_has_the_letters_of_the_other():
 )
 def test_each_of_the_products_own_names_has_its_words(group, names):
     assert set(names) <= ENGLISH.catalogue[group].keys()
+
+
+def test_each_check_on_the_files_has_its_words():
+    code = "".join(path.read_text("utf-8") for path in Path(quality.__file__).parent.glob("*.py"))
+    named = re.findall(r'yield [\w"]+, "(\w+)"|^ +"(\w+)": \($', code, re.MULTILINE)
+    checks = {one or other for one, other in named} - {"read"}
+    assert {"near_twins", "stray_start", "withdrawn"} <= checks
+    assert checks <= ENGLISH.catalogue["checks"].keys()
 
 
 @pytest.mark.parametrize(

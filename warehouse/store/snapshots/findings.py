@@ -12,6 +12,8 @@ Check = Literal[
     "counted_as_two",
     "versions_differ",
     "corrected_by_id",
+    "taken_as_correction",
+    "record_id_repeated",
     "record_id_reused",
     "replaced_by_period",
     "period_narrowed",

@@ -51,6 +51,8 @@ class Coverage(BaseModel):
     period: tuple[datetime, datetime]
     """The span without its thinly covered ends, as a stray record or a long repair makes them."""
     first_release: datetime | None = None
+    echoes: bool = False
+    """Whether it repeats no earlier record exactly, but most of them nearly."""
 
 
 class SourceState(BaseModel):

@@ -10,12 +10,16 @@ from itertools import groupby
 from typing import Any
 
 from warehouse.contracts import Source
+from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 from warehouse.store.snapshots.findings import Check
 
 Row = dict[str, Any]
 
 _FURTHER_CODES = {"fault_code_2", "fault_code_3"}
 _IDENTIFYING = ("record_id", "reference")
+_AMOUNTS = {"cost", "labour_hours"}
+TELLING_FACTS = ("released_at", "depot_code", "station_code")
+"""Two events of one day are apt to differ in these."""
 
 
 def facts_of(source: Source) -> list[str]:
@@ -62,10 +66,13 @@ class Settlement:
             return
         place = min(mates, key=lambda place: len(self._changes(own[place], row)))
         mate = own[place]
+        stamps = mate["recorded_at"], row["recorded_at"]
         if verdicts[place][1]:
             self.doubts.append(("counted_as_one", row, row["file"]))
+        elif stamps[0] == stamps[1] and self._conflicts(mate, row) & _AMOUNTS:
+            # They may be the lines of one order, whose amounts should have been added up.
+            self.doubts.append(("record_id_repeated", row, row["file"]))
         self._count(mate, row)
-        stamps = mate["recorded_at"], row["recorded_at"]
         older, newer = (row, mate) if all(stamps) and stamps[0] > stamps[1] else (mate, row)
         own[place] = _following(older, newer) | {
             name: older[name] for name in self._facts if newer[name] is None
@@ -107,8 +114,18 @@ class Settlement:
                 self.resent.append(new["file"])
                 if any(old[name] is not None for name in self._changes(old, new)):
                     self.doubts.append(("versions_differ", new, old["file"]))
+                if self._may_be_another(old, new):
+                    self.doubts.append(("taken_as_correction", new, old["file"]))
                 updated.append(_following(old, new))
         return [*standing.values(), *updated, *arriving.values()]
+
+    def _may_be_another(self, old: Row, new: Row) -> bool:
+        return (
+            new[self.source.key[1]].time() == time()
+            and new[self.source.key[2]] not in PLANNED_REPAIR_KINDS
+            and self._identity(old, new) is None
+            and not self._conflicts(old, new).isdisjoint(TELLING_FACTS)
+        )
 
     def _identity(self, one: Row, other: Row) -> bool | None:
         """Whether their ids, or else their documents' numbers, say that they are one event."""

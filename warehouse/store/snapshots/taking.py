@@ -28,7 +28,7 @@ from warehouse.store.snapshots.spellings import with_other_spellings
 
 # Raise the number whenever the same warehouse comes to give other files. The digests are made of
 # Polars' hashes, which may change between its releases.
-_LAYOUT = f"8, Polars {pl.__version__}"
+_LAYOUT = f"9, Polars {pl.__version__}"
 
 
 def take_snapshot(

@@ -9,7 +9,7 @@ import polars as pl
 from warehouse.contracts import Source
 from warehouse.store.schema import OTHER_COLUMNS
 from warehouse.store.snapshots.findings import Describe, Finding, found
-from warehouse.store.snapshots.same_key import Settlement, facts_of
+from warehouse.store.snapshots.same_key import TELLING_FACTS, Settlement, facts_of
 
 # A version that lacks the first of these keeps them all from the one before: a bare list of cars
 # erases no build date, and a run since repair no odometer reading.
@@ -70,7 +70,12 @@ class Ties:
         alike = same_as_next([*self._facts, *marks, "recorded_at", "other_cells"])
         renamed = _lost_to_next(marks)
         both_stand = ~pl.col("is_new").shift(-1, fill_value=True)
-        return same_as_next(["place"]) & ((same_as_next(["file"]) & ~alike) | renamed | both_stand)
+        at = pl.col(self._source.key[1])
+        another_that_day = (at == at.dt.truncate("1d")) & pl.any_horizontal(
+            pl.col(name) != pl.col(name).shift(-1) for name in TELLING_FACTS if name in self._facts
+        ).fill_null(False)
+        in_one_file = same_as_next(["file"]) & ~alike
+        return same_as_next(["place"]) & (in_one_file | renamed | both_stand | another_that_day)
 
     def _last_versions(self, rows: pl.DataFrame) -> pl.DataFrame:
         gives_way = same_as_next(["place"])

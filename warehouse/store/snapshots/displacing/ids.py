@@ -12,7 +12,7 @@ from warehouse.store.snapshots.displacing.log import Displaced, Log
 
 _MOST_KEYS_OF_AN_ID = 50
 _FEWEST_STRANGERS = 3
-# A correction may change the car or move the date far, but hardly both.
+# A correction may move the date far, but hardly along with the car or the code.
 _ANOTHER_EVENT_AFTER = timedelta(days=31)
 _ID = ("record_id", "combined")
 
@@ -39,10 +39,17 @@ def displace_by_id(log: Log, displaced: Displaced) -> None:
     strangers = (other_car & (moved > timedelta(0))).sum().over("by")
     resent = pl.col("by").replace_strict(dict(log.resent), default=0, return_dtype=pl.Int64)
     renumbered = (strangers >= _FEWEST_STRANGERS) & (2 * strangers > pl.len().over("by") + resent)
-    reused = renumbered | (other_car & (moved > _ANOTHER_EVENT_AFTER))
+    # One file that gives both, and does not say when each was entered, shows no correction.
+    side_by_side = (pl.col("file") == pl.col("by")) & pl.col("recorded_at").eq_missing(
+        pl.col("recorded_at_later")
+    )
+    unlike = other_car | (pl.col("code") != pl.col("code_later")) | side_by_side
+    reused = renumbered | (unlike & (moved > _ANOTHER_EVENT_AFTER))
     once = pl.col("row").is_first_distinct()
     displaced.note("record_id_reused", pairs.filter(reused).filter(once))
-    displaced.add("corrected_by_id", pairs.filter(~reused).filter(once))
+    corrected = pairs.filter(~reused).filter(once)
+    displaced.add("corrected_by_id", corrected.filter(~side_by_side))
+    displaced.add("record_id_repeated", corrected.filter(side_by_side))
 
 
 def _with_later(rows: pl.DataFrame, has_codes: bool) -> pl.DataFrame:

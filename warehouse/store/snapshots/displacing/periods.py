@@ -31,6 +31,8 @@ def find_coverage(log: Log) -> dict[int, Coverage]:
     for file, first, last, release in queries.spans(job.connection, job.source, unknown).rows():
         coverage[file] = Coverage(span=(first, last), period=(first, last), first_release=release)
     for series in _series(log):
+        for file in _echoing(log, series, unknown, coverage):
+            coverage[file].echoes = True
         new = [file for file in _later_exports(log, series, coverage) if file in unknown]
         if not new:
             continue
@@ -57,6 +59,26 @@ def _series(log: Log) -> list[list[int]]:
     return list(series.values())
 
 
+def _echoing(
+    log: Log, series: list[int], new: list[int], coverage: Mapping[int, Coverage]
+) -> list[int]:
+    """Exports made again with other times or ids, as when a spreadsheet drops the seconds."""
+    if not log.source.of_events:
+        return []
+    spans = {file: coverage[file].span for file in series if file in coverage}
+    overlapping = {
+        file: met
+        for file in new
+        if file in spans and not log.resent[file]
+        if (met := [old for old in spans if old < file and _overlap(spans[old], spans[file])])
+    }
+    return queries.echoing(log.job.connection, log.source, overlapping) if overlapping else []
+
+
+def _overlap(one: tuple[datetime, datetime], other: tuple[datetime, datetime]) -> bool:
+    return one[0] <= other[1] and other[0] <= one[1]
+
+
 def _is_declared(log: Log, series: list[int]) -> bool:
     return next(f.source for f in log.job.files if f.number == series[0]) in log.job.replacing
 
@@ -68,7 +90,7 @@ def _later_exports(log: Log, series: list[int], coverage: Mapping[int, Coverage]
     for file in (file for file in series if file in coverage):
         first, last = coverage[file].span
         again = log.source.of_events and (
-            log.resent[file] or log.job.accepted[file] <= _FEW_RECORDS
+            log.resent[file] or coverage[file].echoes or log.job.accepted[file] <= _FEW_RECORDS
         )
         if first <= latest and last >= earliest and (declared or again):
             exports.append(file)
@@ -102,8 +124,10 @@ def displace_by_period(log: Log, coverage: Mapping[int, Coverage], displaced: Di
             continue
         # A file that lacks most of what came before is another depot's, not a later export.
         resent = pl.col("by").replace_strict(dict(log.resent), default=0, return_dtype=pl.Int64)
-        dropped = dropped.filter(pl.len().over("by") <= _THIN * (resent + 1))
-        twins = with_near_twin(log, series, dropped.with_columns(overlaps=resent > 0), displaced)
+        echoed = pl.col("by").is_in([file for file in exports if coverage[file].echoes])
+        dropped = dropped.filter(echoed | (pl.len().over("by") <= _THIN * (resent + 1)))
+        judged = dropped.with_columns(overlaps=resent > 0, echoed=echoed)
+        twins = with_near_twin(log, series, judged, displaced).drop("echoed")
         displaced.note("near_twins", pl.concat([twins, moved], how="diagonal"))
         alone = dropped.filter(resent > 0).join(twins, on="row", how="anti")
         displaced.note("dropped_by_later_export", alone)

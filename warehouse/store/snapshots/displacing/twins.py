@@ -21,7 +21,8 @@ def with_near_twin(
 ) -> pl.DataFrame:
     """Those that seem to have been corrected: in their time, their code or their car.
 
-    Unless the file that drops one `overlaps` earlier files, the likeness must be close.
+    Unless the file that drops one `overlaps` earlier files, the likeness must be close. Where it
+    has `echoed` them all, its ids may have changed too.
     """
     if dropped.is_empty():
         return dropped
@@ -39,7 +40,8 @@ def with_near_twin(
         dropped.filter(has_clock, "overlaps").join(rows, on=("at", "code"), suffix="_twin"),
     ]
     added = pl.col("first_file_twin").is_between("file", "by", closed="right")
-    twinned = pl.concat(pair.filter(added, _NOT_TOLD_APART)["row"] for pair in pairs)
+    one_event = _NOT_TOLD_APART | pl.col("echoed")
+    twinned = pl.concat(pair.filter(added, one_event)["row"] for pair in pairs)
     return dropped.filter(pl.col("row").is_in(twinned.implode()))
 
 
@@ -56,7 +58,8 @@ def moved_past_the_edge(
     """
     edges, covered_until = [], datetime.min
     for file in (file for file in series if file in coverage):
-        if file in exports and log.resent[file] and log.source.of_events:
+        again = log.resent[file] or coverage[file].echoes
+        if file in exports and again and log.source.of_events:
             edges.append((file, *coverage[file].period, covered_until))
         covered_until = max(covered_until, coverage[file].period[1])
     if not edges:
