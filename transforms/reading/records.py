@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from transforms.options.reading import COMBINED_SOURCES, REPORTING_MARK, ReadingOptions
-from transforms.reading.asides import Asides, is_label
+from transforms.reading.asides import Asides
 from transforms.reading.assembly import (
     Assembled,
     assemble,
@@ -23,6 +23,7 @@ from transforms.reading.filters import RowFilter
 from transforms.reading.layout import Layout, lay_out
 from transforms.reading.measurements import overwritten, with_places
 from transforms.reading.register import Descriptions
+from transforms.reading.screening import absent_rows, suspect_rows
 from transforms.reading.unread import UNREAD, unread_cells
 from transforms.reading.values import ColumnReader, Parsed, tidy, with_clock, with_reporting_marks
 from transforms.reading.wide import lengthened, stand_ins
@@ -112,7 +113,7 @@ class TableReader:
     def _of_block(self, block: Block) -> list[Chunk]:
         columns = self._read_columns(block)
         assembled = {source.name: assemble(source, columns) for source in self.layout.sources}
-        suspects = self._suspects(block, assembled[self._own.name])
+        suspects = suspect_rows(self.layout, block, assembled[self._own.name])
         asides = self._asides.among(block, suspects)
         if (left_out := self._filter.left_out(block, columns)) is not None:
             asides = asides.set(left_out & asides.is_null(), "filtered")
@@ -121,7 +122,7 @@ class TableReader:
                 block, assembled[self._own.name], asides, self._wide, self.columns.read
             )
             return [self._chunk(self._own, *long)]
-        absent = self._absent(block, columns)
+        absent = absent_rows(self.layout, block, columns)
         chunks = []
         for source in sorted(self.layout.sources, key=lambda source: source.name != "cars"):
             passed = asides
@@ -158,53 +159,6 @@ class TableReader:
         if "repair_kind" in columns and "uncoupled_at" in columns:
             columns["started_at"] = repair_start(columns, is_logged="started_at" in positions)
         return columns
-
-    def _suspects(self, block: Block, own: Assembled) -> pl.Series:
-        """The rows that may be no records. Few of a car's are, and only those are looked into."""
-        if not self._own.of_cars:
-            return pl.repeat(True, block.cells.height, eager=True)
-        suspects = is_label(own.frame["car_id"])
-        if "built_on" in own.frame.columns and own.frame["built_on"].has_nulls():
-            # With no date to fail on, a footer would pass for a car.
-            unlike_an_id = ~own.frame["car_id"].str.contains(r"^\p{L}*[ ._/-]?\d[\w -]*$")
-            near = block.lines <= self.layout.header.last_line + 3
-            numbering = near & (own.frame["car_id"] == "1")
-            suspects |= (own.frame["built_on"].is_null() & (unlike_an_id | numbering)).fill_null(
-                False
-            )
-        for faults in (block.faults, *own.faults):
-            if faults is not None:
-                suspects |= faults.is_not_null()
-        for spoilt in own.spoilt:
-            suspects |= spoilt
-        return suspects
-
-    def _absent(self, block: Block, columns: Mapping[str, Parsed]) -> dict[str, pl.Series]:
-        """For each source of a combined export, the rows that hold only the others' records."""
-        if len(self.layout.sources) == 1:
-            return {}
-        telling = {
-            "cars": ["built_on"],
-            "uncouplings": ["uncoupled_at", "fault_code"],
-            "repairs": ["started_at", "released_at"],
-        }
-        if "started_at" not in self.layout.positions:
-            telling["repairs"][0] = "repair_kind"
-        names = [source.name for source in self.layout.sources]
-        holds = pl.select(
-            pl.any_horizontal(pl.lit(columns[column].filled) for column in telling[name]).alias(
-                name
-            )
-            for name in names
-        )
-        absent = {name: ~holds[name] for name in names}
-        # A row that holds nothing is rejected once, under the file's own source.
-        absent[self._own.name] &= holds.select(pl.any_horizontal(pl.all())).to_series()
-        if self._own.name == "cars":
-            del absent["cars"]
-        if block.faults is not None:
-            return {name: rows & block.faults.is_null() for name, rows in absent.items()}
-        return absent
 
     def _chunk(self, source: Source, block: Block, rows: Assembled, passed: pl.Series) -> Chunk:
         records = rows.frame.with_columns(line=block.lines)

@@ -15,7 +15,6 @@ from warehouse.store.snapshots import layout
 
 Pieces = Iterator[pl.DataFrame]
 
-_RECORDS_TRIED, _FEWEST_ECHOES = 200, 3
 _EVENT_TYPES = {"reference": pl.String(), "other_cells": pl.UInt32(), "arrival": pl.UInt32()}
 
 
@@ -73,28 +72,6 @@ def spans(connection: Connection, source: Source, files: Sequence[int]) -> pl.Da
         f"FROM {versions_table(source)} WHERE {in_files(files)} GROUP BY file ORDER BY file"
     )
     return pl.DataFrame(rows.to_arrow_table())
-
-
-def echoing(connection: Connection, source: Source, files: dict[int, list[int]]) -> list[int]:
-    """Those of `files` that nearly repeat the earlier files listed for each, judged by a sample.
-
-    A record is nearly repeated by one of the same car and code within a day.
-    """
-    table, (at, code) = versions_table(source), source.key[1:]
-    rows = f'SELECT file, arrival, car_id, "{at}" AS moment, "{code}" AS code FROM {table} WHERE'
-    earlier = sorted({file for others in files.values() for file in others})
-    found = connection.execute(
-        f"WITH own AS ({rows} {in_files(list(files))}), old AS ({rows} {in_files(earlier)}), "
-        "covered AS (SELECT min(moment) AS since, max(moment) AS until, file FROM old GROUP BY ALL"
-        "), tried AS (FROM own WHERE EXISTS (FROM covered WHERE covered.file < own.file AND "
-        "own.moment BETWEEN since - INTERVAL 1 DAY AND until + INTERVAL 1 DAY) QUALIFY "
-        f"row_number() OVER (PARTITION BY file ORDER BY hash(arrival)) <= {_RECORDS_TRIED}) "
-        "SELECT file FROM (SELECT file, EXISTS (FROM old WHERE old.car_id = tried.car_id AND "
-        "old.code = tried.code AND old.file < tried.file AND old.moment BETWEEN "
-        "tried.moment - INTERVAL 1 DAY AND tried.moment + INTERVAL 1 DAY) AS repeats FROM tried) "
-        f"GROUP BY file HAVING sum(repeats::INT) > greatest(count(*) / 2, {_FEWEST_ECHOES - 1})"
-    )
-    return [file for (file,) in found.fetchall()]
 
 
 def times(connection: Connection, source: Source, file: int) -> pl.Series:

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from warehouse.store.snapshots import queries
+from warehouse.store.snapshots.displacing.echoes import echoing
 from warehouse.store.snapshots.displacing.log import Displaced, Log
 from warehouse.store.snapshots.displacing.twins import moved_past_the_edge, with_near_twin
 from warehouse.store.snapshots.findings import Finding
@@ -31,7 +32,7 @@ def find_coverage(log: Log) -> dict[int, Coverage]:
     for file, first, last, release in queries.spans(job.connection, job.source, unknown).rows():
         coverage[file] = Coverage(span=(first, last), period=(first, last), first_release=release)
     for series in _series(log):
-        for file in _echoing(log, series, unknown, coverage):
+        for file in echoing(log, series, unknown, coverage):
             coverage[file].echoes = True
         new = [file for file in _later_exports(log, series, coverage) if file in unknown]
         if not new:
@@ -57,26 +58,6 @@ def _series(log: Log) -> list[list[int]]:
     for file in log.job.files:
         series.setdefault((file.source, file.number in log.job.combined), []).append(file.number)
     return list(series.values())
-
-
-def _echoing(
-    log: Log, series: list[int], new: list[int], coverage: Mapping[int, Coverage]
-) -> list[int]:
-    """Exports made again with other times or ids, as when a spreadsheet drops the seconds."""
-    if not log.source.of_events:
-        return []
-    spans = {file: coverage[file].span for file in series if file in coverage}
-    overlapping = {
-        file: met
-        for file in new
-        if file in spans and not log.resent[file]
-        if (met := [old for old in spans if old < file and _overlap(spans[old], spans[file])])
-    }
-    return queries.echoing(log.job.connection, log.source, overlapping) if overlapping else []
-
-
-def _overlap(one: tuple[datetime, datetime], other: tuple[datetime, datetime]) -> bool:
-    return one[0] <= other[1] and other[0] <= one[1]
 
 
 def _is_declared(log: Log, series: list[int]) -> bool:
