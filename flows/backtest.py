@@ -18,7 +18,7 @@ from flows.pipeline import (
 )
 from flows.progress import track
 from flows.settings import Settings, read_settings
-from transforms import availability, backtest, forecasts, lives, wear
+from transforms import availability, backtest, forecasts, lives, plan, wear
 from transforms.availability.outlook import AVAILABILITY_FORECAST
 from transforms.history import Period
 from warehouse.contracts import UserError
@@ -35,6 +35,7 @@ _FORECASTING = (
     *(builder for builder in availability.BUILDERS if AVAILABILITY_FORECAST in builder.tables),
     *(builder for builder in wear.BUILDERS if wear.WEAR_PATHS in builder.tables),
     *forecasts.BUILDERS,
+    plan.budget_tables,
     *backtest.KEEPING,
 )
 

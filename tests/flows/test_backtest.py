@@ -52,7 +52,13 @@ def test_the_command_stores_what_a_run_on_that_night_would_have(tmp_path):
     result = CliRunner().invoke(app, ["--home", str(tmp_path), "--from", "2025-11-01", "--json"])
     answer = json.loads(result.stdout)
     assert answer["refitted_on"] == ["2025-11-30"]
-    assert {row["forecast"] for row in answer["summary"]} == {"demand", "availability", "car_risk"}
+    assert {row["forecast"] for row in answer["summary"]} == {
+        "demand",
+        "availability",
+        "car_risk",
+        "planned_repairs",
+        "budget",
+    }
 
     stored = {file: file.read_bytes() for file in home.forecasts.rglob("*.parquet")}
     run_nightly(home, date(2025, 11, 30))

@@ -6,6 +6,7 @@ from transforms.backtest.cars import RISK_BACKTEST, RISK_CALIBRATION, risk_backt
 from transforms.backtest.demand import DEMAND_BACKTEST, demand_backtest
 from transforms.backtest.kept import kept_availability, kept_car_risk, kept_demand, kept_resources
 from transforms.backtest.maturity import SCORED_FOR
+from transforms.backtest.plan import kept_plan, plan_backtest
 from transforms.backtest.resources import RESOURCE_BACKTEST, resource_backtest
 from transforms.backtest.summary import BACKTEST_SUMMARY, backtest_summary
 from transforms.builder import Builder
@@ -23,7 +24,13 @@ __all__ = [
     "SCORED_FOR",
 ]
 
-KEEPING: tuple[Builder, ...] = (kept_demand, kept_availability, kept_car_risk, kept_resources)
+KEEPING: tuple[Builder, ...] = (
+    kept_demand,
+    kept_availability,
+    kept_car_risk,
+    kept_resources,
+    kept_plan,
+)
 """The builders of what a run leaves for later runs to score."""
 
 BUILDERS: tuple[Builder, ...] = (
@@ -32,6 +39,7 @@ BUILDERS: tuple[Builder, ...] = (
     availability_backtest,
     risk_backtest,
     resource_backtest,
+    plan_backtest,
     backtest_summary,
     failure_alerts,
 )

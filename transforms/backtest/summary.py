@@ -10,8 +10,10 @@ from estimators.forecasting import count_interval, interval_score
 from transforms.backtest.availability import AVAILABILITY_BACKTEST
 from transforms.backtest.cars import RISK_BACKTEST
 from transforms.backtest.demand import DEMAND_BACKTEST
+from transforms.backtest.plan import PLAN_BACKTEST
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
+from transforms.units import DAYS_PER_MONTH
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import HORIZON_DAYS
 from warehouse.contracts.vocabulary import WHOLE_FLEET
@@ -29,13 +31,17 @@ BACKTEST_SUMMARY = Table(
     "A component with no failure forecast or seen is left out.",
     key=("forecast", "horizon_days", "method"),
     columns=(
-        Column("forecast", "string", "`demand`, `availability` or `car_risk`."),
+        Column(
+            "forecast",
+            "string",
+            "`demand`, `availability`, `car_risk`, `planned_repairs` or `budget`.",
+        ),
         HORIZON_DAYS,
         Column(
             "method",
             "string",
             f"`{_OWN}`, or a naive rival: `mean_rate` or `last_month` with Poisson intervals, "
-            "`no_change`, or `past_count`.",
+            "`no_change`, `last_year`, or `past_count`.",
         ),
         Column("dates", "int64", "How many dates' forecasts were scored."),
         Column("forecasts", "int64", "How many forecasts that makes."),
@@ -55,6 +61,8 @@ def backtest_summary(fleet: Fleet) -> pl.DataFrame:
         "demand": (DEMAND_BACKTEST, _demand_scores),
         "availability": (AVAILABILITY_BACKTEST, _availability_scores),
         "car_risk": (RISK_BACKTEST, _risk_scores),
+        "planned_repairs": (PLAN_BACKTEST, _plan_scores),
+        "budget": (PLAN_BACKTEST, _plan_scores),
     }
     if all(table.name in fleet.left_out for table, _ in kinds.values()):
         raise LeftOutError(fleet.left_out[DEMAND_BACKTEST.name])
@@ -65,6 +73,9 @@ def backtest_summary(fleet: Fleet) -> pl.DataFrame:
             scored = scored.filter(cohort=WHOLE_FLEET)
         if table is DEMAND_BACKTEST:
             scored = scored.filter(_FORESEEN_OR_SEEN)
+        if table is PLAN_BACKTEST:
+            nominal_days = (pl.col("months") * DAYS_PER_MONTH).round().cast(pl.Int64)
+            scored = scored.filter(forecast=forecast).with_columns(horizon_days=nominal_days)
         for (days,), rows in scored.collect().partition_by("horizon_days", as_dict=True).items():
             common = {"forecast": forecast, "horizon_days": days, "forecasts": rows.height}
             summary += [common | {"dates": rows["made_on"].n_unique()} | s for s in scores(rows)]
@@ -93,6 +104,12 @@ def _risk_scores(rows: pl.DataFrame) -> Iterator[Score]:
     expected, actual = (rows[name].to_numpy() for name in ("expected_failed_cars", "failed_cars"))
     yield _errors(_OWN, expected, actual) | {"auc": _mean(rows["auc"])}
     yield {"method": "past_count", "auc": _mean(rows["past_count_auc"])}
+
+
+def _plan_scores(rows: pl.DataFrame) -> Iterator[Score]:
+    actual = rows["actual"].to_numpy()
+    yield _errors(_OWN, rows["expected"].to_numpy(), actual) | _own_intervals(rows)
+    yield _errors("last_year", rows["last_year"].to_numpy(), actual)
 
 
 def _errors(method: str, forecast: Floats, actual: Floats) -> Score:

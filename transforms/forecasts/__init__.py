@@ -3,7 +3,7 @@
 from transforms.builder import Builder
 from transforms.forecasts.car_risk import CAR_RISK, FAILURE_PROBABILITY, WATCH_LIST
 from transforms.forecasts.cohort_readings import COHORT_HAZARDS, HAZARD_MODEL
-from transforms.forecasts.demand import LONGEST_LEAD_DAYS, forecast_demand
+from transforms.forecasts.demand import LONGEST_LEAD_DAYS, demand_between, forecast_demand
 from transforms.forecasts.events import Events
 from transforms.forecasts.hazard_models import HAZARD_MODELS
 from transforms.forecasts.hazards import hazard_tables
@@ -16,9 +16,17 @@ from transforms.forecasts.levels import (
 )
 from transforms.forecasts.part_readings import EXTRAPOLATED, PART_RESOURCES, WEAR_BASES
 from transforms.forecasts.past import Periods
+from transforms.forecasts.reasons import risk_reasons
 from transforms.forecasts.risk_model import RISK_FACTORS
 from transforms.forecasts.roster import Roster, day_of, sampled
-from transforms.forecasts.schedule import next_planned_repairs
+from transforms.forecasts.schedule import (
+    PLANNED_COUNTS,
+    PLANNED_REPAIRS,
+    Mileage,
+    PlanMonths,
+    moment_after,
+    next_planned_repairs,
+)
 from transforms.forecasts.spare_parts import (
     DEMAND_DEVIATION,
     DEMAND_LOWER,
@@ -46,18 +54,25 @@ __all__ = [
     "PART_RESOURCES",
     "PERIOD_END",
     "PERIOD_START",
+    "PLANNED_COUNTS",
+    "PLANNED_REPAIRS",
     "RISK_FACTORS",
     "SPARE_PARTS",
     "WATCH_LIST",
     "WEAR_BASES",
     "Events",
+    "Mileage",
     "Periods",
+    "PlanMonths",
     "Roster",
     "day_of",
+    "demand_between",
     "forecast_demand",
     "hazard_tables",
     "levels_from",
+    "moment_after",
     "next_planned_repairs",
+    "risk_reasons",
     "sampled",
 ]
 

@@ -55,6 +55,22 @@ def forecast_demand(fleet: Fleet, component: str, horizons_days: Sequence[float]
     return pl.DataFrame(totals, _MOMENTS, orient="row")
 
 
+def demand_between(
+    fleet: Fleet, component: str, spans: Sequence[tuple[float, float]]
+) -> tuple[Floats, Floats]:
+    """The mean and the variance of the whole fleet's failures between pairs of days."""
+    start, end = np.transpose(spans)
+    before, until, alike = (
+        forecast_demand(fleet, component, days.tolist()).to_numpy().T
+        for days in (start, end, end - start)
+    )
+    mean = np.maximum(until[0] - before[0], 0.0)
+    by_chance = np.maximum(until[1] - until[2] - before[1] + before[2], mean * (start > 0))
+    # The level is as doubtful as over so long a span from now, or over the whole way if more so.
+    doubt = np.maximum(*(ratio(moments[2], moments[0] ** 2, 0.0) for moments in (until, alike)))
+    return mean, by_chance + doubt * mean**2
+
+
 def demand_days(fleet: Fleet, steps: Floats) -> Floats:
     """From 0, a ladder of days that holds the steps and reaches the longest wait for an order."""
     stock, parts = fleet.options.stock, fleet.source_or_empty("parts")

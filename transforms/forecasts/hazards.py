@@ -22,8 +22,10 @@ from transforms.forecasts.retirement import retirement_curve
 from transforms.forecasts.risk_model import RISK_FACTORS
 from transforms.forecasts.roster import Roster
 from transforms.forecasts.schedule import (
+    PLANNED_COUNTS,
     PLANNED_REPAIRS,
     Schedules,
+    planned_counts,
     planned_repairs,
 )
 from transforms.forecasts.wear_learning import learn_wear
@@ -39,6 +41,7 @@ _CARS_PER_PIECE = 150_000
     FORECAST_LEVELS,
     RISK_FACTORS,
     PLANNED_REPAIRS,
+    PLANNED_COUNTS,
     DEMAND_CURVES,
     COHORT_HAZARDS,
     PART_RESOURCES,
@@ -84,7 +87,10 @@ def hazard_tables(fleet: Fleet) -> dict[Table, Rows]:
         FAILURE_HISTORY: learnt.failure_history,
         FORECAST_LEVELS: forecast_levels(fleet, learnt.levels),
         RISK_FACTORS: learnt.risk_model.table,
-        PLANNED_REPAIRS: planned_repairs(fleet, present, next_planned_day),
+        PLANNED_REPAIRS: planned_repairs(fleet, present, schedules.of_any_kind),
+        PLANNED_COUNTS: planned_counts(
+            fleet, present, schedules.of_any_kind, steps.retirements, days
+        ),
         DEMAND_CURVES: pl.concat(demand),
         COHORT_HAZARDS: pl.concat(by_cohort),
         PART_RESOURCES: _by_car(resources, len(present)),

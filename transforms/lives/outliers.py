@@ -9,11 +9,13 @@ import polars as pl
 from estimators.arrays import Ints
 from estimators.diagnostics import false_discovery_rates, hazard_ratios
 from estimators.diagnostics.age_bands import AgeBands
-from transforms.builder import builds
+from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
 from transforms.lives.fit_columns import with_limits
+from transforms.lives.scorecard import DEPOT_SCORECARD, depot_scorecard
 from transforms.lives.spell_ages import is_dated_by_month, spell_ages
 from transforms.threads import each_in_threads
+from transforms.totals import ALL
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT
 
@@ -24,14 +26,16 @@ _MOST_STRATA = 20
 COHORT_OUTLIERS = Table(
     "cohort_outliers",
     "One component in one model, builder or depot, compared with the others at like ages, "
-    "and for a builder or depot, within like models.",
+    "and for a builder or depot, within like models. Where `depot_scorecard` judges the depots, "
+    "their rows repeat its figures.",
     key=("component", "factor", "class"),
     columns=(
         COMPONENT,
         Column(
             "factor",
             "string",
-            "A column of the register, or `last_depot`: where the part was last repaired.",
+            "A column of the register, or `last_depot`: that of the car's last planned repair or, "
+            "where those cannot be compared, of the part's last repair of any kind.",
         ),
         Column("class", "string", "The model, builder or depot."),
         Column("failures", "int64", "Its failures, those at unknown ages included."),
@@ -45,23 +49,38 @@ COHORT_OUTLIERS = Table(
             "hazard_ratio", "Its failure rate ÷ the others', by Mantel and Haenszel.", "ratio"
         ),
         figure("p_value", "The chance of so many failures if its rate were the others'.", "share"),
-        figure(
-            "q_value", "The least false discovery rate, over this table, that flags it.", "share"
-        ),
+        figure("q_value", "The least false discovery rate that flags it.", "share"),
         Column("outlier", "bool", "Whether it fails significantly more than the others."),
     ),
 )
 
 
-@builds(COHORT_OUTLIERS)
-def cohort_outliers(fleet: Fleet) -> pl.DataFrame:
+@builds(COHORT_OUTLIERS, DEPOT_SCORECARD)
+def cohort_outliers(fleet: Fleet) -> dict[Table, pl.DataFrame | LeftOutError]:
+    by_month = is_dated_by_month(fleet)
+    scorecard = depot_scorecard(fleet, by_month)
+    depots = scorecard.filter(pl.col("component") != ALL, status="ok").select(
+        pl.exclude("ratio", "ratio_lower", "ratio_upper"),
+        pl.col("ratio", "ratio_lower", "ratio_upper").name.prefix("hazard_"),
+        pl.col("depot_code").alias("class"),
+        factor=pl.lit(_DEPOT),
+    )
+    others = _by_mantel_haenszel(fleet, by_month, with_depots=depots.is_empty())
+    return {
+        COHORT_OUTLIERS: pl.concat(COHORT_OUTLIERS.conform(rows) for rows in (others, depots)),
+        DEPOT_SCORECARD: scorecard
+        if scorecard.height
+        else LeftOutError("needs a depot_code on recent repairs in inbox/repairs"),
+    }
+
+
+def _by_mantel_haenszel(fleet: Fleet, by_month: bool, with_depots: bool) -> pl.DataFrame:
     register = fleet.cars.collect_schema()
     factors = [name for name in fleet.options.fitting.compare_by if name in register]
     cars = fleet.cars.select(pl.col("car").alias("_car"), *factors).collect()
     by_car = {factor: _levels_by_car(cars["_car"], cars[factor]) for factor in factors}
-    by_month = is_dated_by_month(fleet)
     by_component = each_in_threads(
-        lambda component: list(_comparisons(fleet, component, by_month, by_car)),
+        lambda component: list(_comparisons(fleet, component, by_month, by_car, with_depots)),
         sorted(fleet.options.components),
     )
     frames = list(chain.from_iterable(by_component))
@@ -74,7 +93,11 @@ def cohort_outliers(fleet: Fleet) -> pl.DataFrame:
 
 
 def _comparisons(
-    fleet: Fleet, component: str, by_month: bool, by_car: dict[str, tuple[pl.Series, Ints]]
+    fleet: Fleet,
+    component: str,
+    by_month: bool,
+    by_car: dict[str, tuple[pl.Series, Ints]],
+    with_depots: bool,
 ) -> Iterator[pl.DataFrame]:
     # A failure dated by its month counts at the month's middle.
     time = pl.mean_horizontal("failed_after", "time")
@@ -117,7 +140,8 @@ def _comparisons(
         if position == 0:
             rank = np.argsort(np.argsort(-np.bincount(level_of_car), kind="stable"))
             stratum = np.minimum(rank, _MOST_STRATA)[level_of_car][car]
-    yield compared(_DEPOT, *_levels(spells["last_depot_code"]), stratum)
+    if with_depots:
+        yield compared(_DEPOT, *_levels(spells["last_depot_code"]), stratum)
 
 
 def _levels(values: pl.Series) -> tuple[pl.Series, Ints]:

@@ -9,6 +9,7 @@ from transforms.options.capacity import CapacityOptions
 from transforms.options.forecasts import ForecastsOptions
 from transforms.options.history import HistoryOptions
 from transforms.options.lives import LivesOptions
+from transforms.options.plan import PlanOptions
 from transforms.options.quality import QualityOptions
 from transforms.options.reading import ReadingOptions
 from transforms.options.resources import ResourcesOptions
@@ -19,6 +20,7 @@ __all__ = ["Options"]
 # Pydantic lists the fields of the last base first, and the manual follows that order.
 class Options(
     CapacityOptions,
+    PlanOptions,
     ResourcesOptions,
     ForecastsOptions,
     AvailabilityOptions,

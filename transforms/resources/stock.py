@@ -5,23 +5,29 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
+from estimators.arrays import Floats
 from estimators.maintenance.stock import Demand, Stores
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
 from transforms.history.times import opens_run
 from transforms.resources.part_uses import part_uses
+from transforms.totals import ALL
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE, PART_CODE
+from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
 _LEVELS = (
     figure("expected_demand", "Parts that failures use in the lead time.", "parts"),
+    figure(
+        "planned_demand", "Parts that planned repairs use in it. The stock covers both.", "parts"
+    ),
     Column(
         "required_stock",
         "int64",
         "The least stock that covers the lead time with the chance `service_level`.",
         nullable=True,
     ),
-    figure("safety_stock", "That stock less the expected demand.", "parts"),
+    figure("safety_stock", "That stock less both demands.", "parts"),
     Column(
         "reorder_point",
         "int64",
@@ -84,9 +90,17 @@ def stock_levels(fleet: Fleet) -> dict[Table, pl.DataFrame | LeftOutError]:
 
 def _depot_shares(fleet: Fleet) -> pl.DataFrame:
     since = fleet.cutoff - timedelta(days=fleet.options.stock.depot_share_days)
+    failures = fleet.failures.filter(pl.col("failed_at") >= since)
+    planned = fleet.outages.filter(
+        pl.col("started_at") >= since, pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS)
+    )
     return (
-        fleet.failures.filter(pl.col("failed_at") >= since, pl.col("depot_code").is_not_null())
-        .group_by(pl.col("component").cast(pl.String), "depot_code")
+        pl.concat(
+            rows.select("depot_code", component=component.cast(pl.String))
+            for rows, component in ((failures, pl.col("component")), (planned, pl.lit(ALL)))
+        )
+        .drop_nulls("depot_code")
+        .group_by("component", "depot_code")
         .agg(recent_failures=pl.len())
         .collect(engine="streaming")
         .with_columns(all_failures=pl.col("recent_failures").sum().over("component"))
@@ -97,12 +111,15 @@ def _for_the_fleet(fleet: Fleet, uses: pl.DataFrame, known: pl.DataFrame) -> pl.
     keys, stores = _stores(known, "part_code")
     lead, cycle = (stores.demand(_failures(known, span)) for span in ("lead", "cycle"))
     on_hand = keys["stock_on_hand"].fill_null(0).to_numpy()
-    levels = _levels(fleet, stores, lead, cycle).with_columns(
+    levels = _levels(
+        fleet, stores, lead, cycle, _planned(known, stores, known["lead_mean"].to_numpy())
+    ).with_columns(
         keys["part_code"], service_level_on_hand=lead.service_level(on_hand / stores.lot)
     )
     shortfall = (pl.col("required_stock") - pl.col("stock_on_hand")).ceil().clip(0)
     return (
-        uses.with_columns(components=pl.col("component").str.join(", ").over("part_code"))
+        uses.filter((pl.col("component") != ALL) | pl.col("part_code").is_first_distinct())
+        .with_columns(components=pl.col("component").str.join(", ").over("part_code"))
         .unique("part_code", keep="first")
         .join(levels, on="part_code", how="left")
         .with_columns(
@@ -123,7 +140,8 @@ def _for_depots(fleet: Fleet, shares: pl.DataFrame) -> pl.DataFrame:
     lead, cycle = (
         stores.demand(_failures(shares, span).share(seen, out_of)) for span in ("lead", "cycle")
     )
-    levels = _levels(fleet, stores, lead, cycle)
+    planned = _planned(shares, stores, shares["lead_mean"].to_numpy() * seen / out_of)
+    levels = _levels(fleet, stores, lead, cycle, planned)
     return keys.hstack(levels).with_columns(recent_failures=stores.total(seen))
 
 
@@ -138,13 +156,20 @@ def _failures(uses: pl.DataFrame, span: str) -> Demand:
     return Demand(uses[f"{span}_mean"].to_numpy(), uses[f"{span}_variance"].to_numpy())
 
 
-def _levels(fleet: Fleet, stores: Stores, lead: Demand, cycle: Demand) -> pl.DataFrame:
+def _planned(uses: pl.DataFrame, stores: Stores, events: Floats) -> Floats:
+    return stores.total(events * stores.quantity * (uses["component"] == ALL).to_numpy())
+
+
+def _levels(
+    fleet: Fleet, stores: Stores, lead: Demand, cycle: Demand, planned: Floats
+) -> pl.DataFrame:
     level = fleet.options.stock.service_level
     required = lead.stock_for(level) * stores.lot
     expected = lead.mean * stores.lot
     return pl.DataFrame(
         {
-            "expected_demand": expected,
+            "expected_demand": np.maximum(expected - planned, 0.0),
+            "planned_demand": planned,
             "required_stock": required,
             "safety_stock": required - expected,
             "reorder_point": np.maximum(cycle.stock_for(level) * stores.lot, required),

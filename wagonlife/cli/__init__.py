@@ -13,6 +13,7 @@ from wagonlife.cli import (
     backfill,
     backtest,
     calc,
+    car,
     check,
     demo,
     export,
@@ -41,7 +42,7 @@ app = typer.Typer(
 )
 _GETTING_STARTED = (demo, init, check, run)
 _OPERATING = (status, notify, serve, backfill, backtest, withdraw, rebuild, upkeep)
-_ASKING = (query, export, site, fit, calc)
+_ASKING = (car, query, export, site, fit, calc)
 for command in (*_GETTING_STARTED, *_OPERATING, *_ASKING):
     app.add_typer(command.app)
 

@@ -25,14 +25,22 @@ _PARTS = (
     ("FR-01", "frame", "Centre plate", 0.55, 35.0, 110.0, 2.6),
     ("WS-01", "wheelset", "Wheelset", 0.35, 60.0, 1400.0, 1.6),
 )
+# Each planned repair uses so many. The stores hold them too, for the same share of the lead time.
+_PER_PLANNED_REPAIR = {"AX-02": 2.0, "BG-02": 1.5}
+_PLANNED_REPAIRS_PER_FAILURE = 0.5
 
 
 def parts_list(failures_per_year: Mapping[str, int]) -> pl.DataFrame:
     """The `parts` source."""
     failures_per_day = pl.col("component").replace_strict(failures_per_year) / DAYS_PER_YEAR
-    demand = failures_per_day * pl.col("quantity_per_failure") * pl.col("lead_time_days")
+    planned_per_day = _PLANNED_REPAIRS_PER_FAILURE * sum(failures_per_year.values()) / DAYS_PER_YEAR
+    per_repair = pl.col("part_code").replace_strict(_PER_PLANNED_REPAIR, default=None)
+    per_day = failures_per_day * pl.col("quantity_per_failure")
+    demand = (per_day + planned_per_day * per_repair.fill_null(0)) * pl.col("lead_time_days")
     return (
         pl.DataFrame(_PARTS, schema=_COLUMNS, orient="row")
-        .with_columns(stock_on_hand=(demand * pl.col("cover")).ceil())
+        .with_columns(
+            stock_on_hand=(demand * pl.col("cover")).ceil(), quantity_per_planned_repair=per_repair
+        )
         .drop("cover")
     )

@@ -176,6 +176,7 @@ PARTS = Source(
         COMPONENT,
         _optional("name", "string", "What the part is called."),
         _optional("quantity_per_failure", "float64", "Mean use by one failure; 1 if not given."),
+        _optional("quantity_per_planned_repair", "float64", "Mean use by one; none if not given."),
         _optional("lead_time_days", "float64", "From order to delivery.", "days"),
         _optional("unit_cost", "float64", "The price of one.", "money"),
         _optional("stock_on_hand", "float64", "How many the whole fleet's stores hold."),

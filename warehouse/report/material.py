@@ -50,6 +50,14 @@ class Material:
             return [], 0
         return scan.head(most).collect().to_dicts(), scan.select(pl.len()).collect().item()
 
+    def count(self, name: str, *conditions: pl.Expr) -> int:
+        scan = self._scan(name)
+        return (
+            0
+            if scan is None
+            else int(scan.filter(True, *conditions).select(pl.len()).collect().item())
+        )
+
     def distinct(self, name: str, column: str) -> int:
         scan = self._scan(name)
         return 0 if scan is None else int(scan.select(pl.col(column).n_unique()).collect().item())

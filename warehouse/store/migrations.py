@@ -11,6 +11,7 @@ ALTER TABLE repairs_versions ADD COLUMN reference VARCHAR;
 ALTER TABLE repairs_versions ADD COLUMN other_cells UINTEGER;
 ALTER TABLE mileage_versions ADD COLUMN run_since_repair_km DOUBLE;
 ALTER TABLE cars_versions ADD COLUMN planned_repair_km DOUBLE;
+ALTER TABLE parts_versions ADD COLUMN quantity_per_planned_repair DOUBLE;
 CREATE TABLE measurements_versions (
     file UINTEGER NOT NULL, arrival UINTEGER NOT NULL, part VARCHAR, line BIGINT NOT NULL,
     derived BOOLEAN NOT NULL, car_id VARCHAR, measured_at TIMESTAMP,

@@ -11,6 +11,7 @@ from transforms.backtest import kept
 from transforms.backtest.availability import availability_backtest
 from transforms.backtest.cars import risk_backtest
 from transforms.backtest.demand import demand_backtest
+from transforms.backtest.plan import plan_backtest
 from transforms.backtest.summary import backtest_summary
 
 CARS = [
@@ -77,7 +78,7 @@ def scored(today=140, starts=(100,), **options):
         },
     )
     builders = (demand_backtest, availability_backtest, risk_backtest, backtest_summary)
-    return build(fleet, *builders), fleet.left_out
+    return build(fleet, plan_backtest, *builders), fleet.left_out
 
 
 def test_demand_counts_the_failures_of_the_cars_then_present():
@@ -133,7 +134,8 @@ def test_a_component_that_never_fails_does_not_flatter_the_summary():
     fleet = fleet_until(140, CARS)
     fleet.tables["demand_backtest"] = pl.concat([axle, frame], how="vertical_relaxed").lazy()
     fleet.left_out.update(availability_backtest="none", risk_backtest="none")
-    summary = build(fleet, backtest_summary)["backtest_summary"].filter(method="wagonlife")
+    summary = build(fleet, plan_backtest, backtest_summary)["backtest_summary"]
+    summary = summary.filter(method="wagonlife")
     # The axle's one forecast missed: 3 failures against an interval of 0 to 2.
     assert summary["forecasts", "coverage", "interval_score"].rows() == [(1, 0, pytest.approx(22))]
 

@@ -11,7 +11,7 @@ from warehouse.report.sections.overview import overview
 
 def cards(material):
     today = overview(material)
-    return {card.title: card for card in (today.availability, *today.cards)}
+    return {card.title: card for card in (*today.actions, today.availability, *today.cards)}
 
 
 def test_the_figures_are_those_of_the_tables(tables):
@@ -19,8 +19,8 @@ def test_the_figures_are_those_of_the_tables(tables):
     fleet = tables.read("availability").row(by_predicate=pl.col("cohort") == "all", named=True)
     assert today["Availability"].figure == f"{fleet['serviceable_cars'] / fleet['cars']:.1%}"
     counts = {
-        "Diagnostics": tables.read("diagnostics_due")["car_id"].n_unique(),
-        "Spare parts": (tables.read("stock_levels")["shortfall"] > 0).sum(),
+        "Cars to call in": tables.read("diagnostics_due")["car_id"].n_unique(),
+        "Parts to order": (tables.read("stock_levels")["shortfall"] > 0).sum(),
         "Depot load": (tables.read("crew_recommendations")["status"] == "overloaded").sum(),
     }
     assert any(counts.values())
@@ -39,7 +39,7 @@ def test_with_three_cars_only_the_data_can_be_judged(three_cars):
 @pytest.mark.parametrize(
     ("title", "table", "good", "key", "unknown"),
     [
-        ("Spare parts", "stock_levels", {"shortfall": 0}, "part_code", {"shortfall": None}),
+        ("Parts to order", "stock_levels", {"shortfall": 0}, "part_code", {"shortfall": None}),
         (
             "Depot load",
             "crew_recommendations",

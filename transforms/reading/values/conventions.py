@@ -17,6 +17,7 @@ _IDS_SURVEYED = 200_000
 _COUNTED_IN_THOUSANDS = ("odometer_km", "run_since_repair_km", "planned_repair_km", "stock_on_hand")
 _NEVER_IN_THOUSANDS = (
     "daily_km", "labour_hours", "quantity_per_failure", "lead_time_days", "latitude", "longitude",
+    "quantity_per_planned_repair",
 )  # fmt: skip
 
 

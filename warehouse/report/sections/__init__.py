@@ -10,12 +10,14 @@ from warehouse.report.sections import (
     components,
     demand,
     depots,
+    plan,
     quality,
     record,
     wear,
 )
 
 SECTIONS: dict[str, Callable[[Material], Iterator[Block]]] = {
+    "plan": plan.blocks,
     "availability": availability.blocks,
     "components": components.blocks,
     "demand": demand.blocks,

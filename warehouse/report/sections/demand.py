@@ -81,6 +81,8 @@ def _stock(material: Material) -> Block:
         "chance": shown_as(words.chance, "service_level_on_hand"),
         "cost": shown_as(words.number, "shortfall_cost"),
     }
+    if any(part["planned_demand"] for part in parts):
+        columns["planned"] = shown_as(words.number, "planned_demand")
     top = only_top(words, _MOST_PARTS, len(parts), "urgency", "stock_levels")
     level = words.percent(parts[0]["service_level"])
     return listing(words, "stock", parts[:_MOST_PARTS], columns, top, level=level)

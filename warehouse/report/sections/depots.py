@@ -19,6 +19,7 @@ from warehouse.report.charts.grammar import BLUE, GREY, INK, RED, Chart, Key, am
 from warehouse.report.charts.network import catchment_map
 from warehouse.report.language import Language
 from warehouse.report.material import Material, Row
+from warehouse.report.sections import scorecard
 
 _MOST_DEPOTS = 300
 _MOST_CURVES = 8
@@ -33,6 +34,7 @@ def blocks(material: Material) -> Iterator[Block]:
         yield _curves(material, depots)
     else:
         yield gap(material.words, "loads", "depot_repairs")
+    yield from scorecard.blocks(material)
     yield _map(material)
 
 

@@ -1,4 +1,4 @@
-"""The first screen: what needs attention today. It needs no script.
+"""The first screen: what to do, and then how the fleet stands. It needs no script.
 
 A card is `calm` only where the question could be answered in full and the answer was good.
 """
@@ -10,8 +10,9 @@ import polars as pl
 
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 from warehouse.report.blocks import Card, Tone
-from warehouse.report.language import NO_VALUE, Language
+from warehouse.report.language import Language
 from warehouse.report.material import Material, Row
+from warehouse.report.sections.actions import actions
 from warehouse.report.sections.availability import (
     availability_forecasts,
     availability_needs,
@@ -19,14 +20,12 @@ from warehouse.report.sections.availability import (
     fleet_availability,
     monthly_availability,
 )
-from warehouse.report.sections.cars import components_with_wear
+from warehouse.report.sections.cards import MOST_LINES, counted, first_lines, unanswered
 from warehouse.report.sections.components import raised_alerts
-from warehouse.report.sections.demand import stock_by_urgency
 from warehouse.report.sections.depots import depots_by_urgency
 from warehouse.report.sections.quality import finding, loses_many, record_counts, warnings_by_count
-from warehouse.report.sections.wear import measured_components
+from warehouse.report.sections.scorecard import flagged_depots
 
-_MOST_LINES = 3
 _MONTHS_COMPARED = 12
 _NOTABLE_FALL = 0.005
 
@@ -45,12 +44,14 @@ class Sparkline:
 @dataclass(frozen=True)
 class Overview:
     cars: int | None
+    actions: Sequence[Card]
     availability: Card
     sparkline: Sparkline | None
     cards: Sequence[Card]
 
     def titles(self, tone: Tone) -> list[str]:
-        return [card.title for card in (self.availability, *self.cards) if card.tone == tone]
+        cards = (*self.actions, self.availability, *self.cards)
+        return [card.title for card in cards if card.tone == tone]
 
 
 def overview(material: Material) -> Overview:
@@ -58,16 +59,17 @@ def overview(material: Material) -> Overview:
     months = monthly_availability(material) if fleet_availability(material) else []
     return Overview(
         fleet[0]["cars"] if fleet else None,
+        actions(material),
         _availability(material, months),
         _sparkline(material.words, months),
-        [card(material) for card in (_alerts, _diagnostics, _stock, _depots, _trust)],
+        [card(material) for card in (_alerts, _workmanship, _depots, _trust)],
     )
 
 
 def _availability(material: Material, months: list[Row]) -> Card:
     words, fleet = material.words, fleet_availability(material)
     if fleet is None or not months or fleet["technical_availability"] is None:
-        return _unanswered(words, "availability", "availability", availability_needs(material))
+        return unanswered(words, "availability", "availability", availability_needs(material))
     forecasts = [row for row in availability_forecasts(material)[:1] if row["status"] == "ok"]
     tone: Tone = "calm" if fleet["status"] == "ok" else "unknown"
     lines = []
@@ -127,7 +129,7 @@ def _alerts(material: Material) -> Card:
     judged = material.rows("failure_history", pl.col("expected_failures") > 0)
     ends = {month["period_end"] for month in judged}
     if not alerts and (len(ends) < 2 or max(ends) <= material.as_of):
-        return _unanswered(words, "alerts", "components", "failure_months")
+        return unanswered(words, "alerts", "components", "failure_months")
     lines = [
         words(
             "today.alert",
@@ -138,42 +140,28 @@ def _alerts(material: Material) -> Card:
         )
         for alert in alerts
     ]
-    return _counted(words, "alerts", "components", len(alerts), lines)
+    return counted(words, "alerts", "components", len(alerts), lines)
 
 
-def _diagnostics(material: Material) -> Card:
-    words, wearing = material.words, components_with_wear(material)
-    summary = material.rows("diagnostics_summary")
-    if not measured_components(material) and not any(
-        row["component"] in wearing and row["unknown_ages"] < row["installed"] for row in summary
-    ):
-        return _unanswered(words, "diagnostics", "cars", "more_failures")
-    lines = [
-        f"{material.component(row['component'])}: {words.number(row['due'])}"
-        for row in sorted(summary, key=lambda row: -row["due"])
-        if row["due"]
-    ]
-    cars = material.distinct("diagnostics_due", "car_id")
-    unjudged = sum(row["component"] not in wearing for row in summary)
-    return _counted(words, "diagnostics", "cars", cars, lines, unjudged)
-
-
-def _stock(material: Material) -> Card:
-    words, parts = material.words, stock_by_urgency(material)
-    unjudged = sum(part["shortfall"] is None for part in parts)
-    if unjudged == len(parts):
-        return _unanswered(words, "stock", "demand", "stock_figures" if parts else "parts")
+def _workmanship(material: Material) -> Card:
+    words = material.words
+    if not material.count("depot_scorecard", pl.col("status") == "ok"):
+        return unanswered(words, "workmanship", "depots", "planned_depots")
     lines = [
         words(
-            "today.short",
-            name=" ".join(filter(None, (part["part_code"], part["name"]))),
-            have=words.number(part["stock_on_hand"]),
-            need=words.number(part["required_stock"]),
+            "today.alert",
+            row["failures"],
+            name=depot
+            + (
+                ""
+                if row["component"] == WHOLE_FLEET
+                else f", {material.component(row['component'])}"
+            ),
+            expected=words.rounded(row["expected_failures"]),
         )
-        for part in parts
-        if part["shortfall"]
+        for depot, (row, *_) in flagged_depots(material).items()
     ]
-    return _counted(words, "stock", "demand", len(lines), lines, unjudged)
+    return counted(words, "workmanship", "depots", len(lines), lines)
 
 
 def _depots(material: Material) -> Card:
@@ -181,7 +169,7 @@ def _depots(material: Material) -> Card:
     unjudged = sum(depot["status"] not in ("ok", "overloaded") for depot in depots)
     if unjudged == len(depots):
         crews_alone = any(depot["status"] == "crews unknown" for depot in depots)
-        return _unanswered(words, "depots", "depots", "crews" if crews_alone else "depot_repairs")
+        return unanswered(words, "depots", "depots", "crews" if crews_alone else "depot_repairs")
     lines = [
         words(
             "today.overloaded",
@@ -192,7 +180,7 @@ def _depots(material: Material) -> Card:
         for depot in depots
         if depot["status"] == "overloaded"
     ]
-    return _counted(words, "depots", "depots", len(lines), lines, unjudged)
+    return counted(words, "depots", "depots", len(lines), lines, unjudged)
 
 
 def _trust(material: Material) -> Card:
@@ -216,24 +204,5 @@ def _trust(material: Material) -> Card:
         "attention" if count else "calm",
         words.number(count),
         words("today.data_count", count),
-        _first(words, doubts, _MOST_LINES - 1) + lines,
+        first_lines(words, doubts, MOST_LINES - 1) + lines,
     )
-
-
-def _counted(
-    words: Language, name: str, target: str, count: int, lines: list[str], unjudged: int = 0
-) -> Card:
-    tone: Tone = "attention" if count else "unknown" if unjudged else "calm"
-    lines = _first(words, lines, _MOST_LINES) or [words(f"today.{name}_none")]
-    lines += [words(f"today.{name}_unjudged", unjudged)] if unjudged else []
-    caption = words(f"today.{name}_count", count)
-    return Card(words(f"today.{name}"), target, tone, words.number(count), caption, lines)
-
-
-def _unanswered(words: Language, name: str, target: str, needs: str) -> Card:
-    title, caption = words(f"today.{name}"), words("today.no_answer")
-    return Card(title, target, "unknown", NO_VALUE, caption, [words(f"needs.{needs}")])
-
-
-def _first(words: Language, lines: list[str], most: int) -> list[str]:
-    return [*lines[:most], words("today.more", len(lines) - most)] if len(lines) > most else lines

@@ -1,0 +1,114 @@
+"""Comparing providers, such as depots, with allowance for the cases that each is sent."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special, stats
+
+from estimators.arrays import Floats, Ints
+
+# Of log rates. What cannot be told from a provider's own effect is laid to its cases.
+_PROVIDER_DEVIATION, _CASE_DEVIATION = 0.4, 1.5
+_MOST_STEPS, _TOLERANCE, _LONGEST_STEP = 25, 0.02, 1.0
+_LOG_RATIOS = np.linspace(-3, 3, 1501)
+# Equally likely values of a half-Cauchy law: providers typically differ by about 15%.
+_SPREADS = 0.15 * np.tan(np.pi / 2 * (np.arange(40) + 0.5) / 40)
+_TAIL_FREEDOM = 3
+
+
+class Standardised(NamedTuple):
+    expected: Floats
+    """Each row's events under the average provider. They add up to the events seen."""
+    fitted: Floats
+    """And under its own."""
+    inflation: Floats
+    """Each provider's variance over a Poisson count's, for doubt about what its cases explain."""
+
+
+def standardise(
+    events: Floats, exposure: Floats, provider: Ints, providers: int, cases: Sequence[Ints]
+) -> Standardised:
+    """A Poisson regression on the provider and on each row's classes, all fitted together.
+
+    Newton's method on the posterior under wide normal priors, until no log rate moves by 0.02.
+    """
+    factors = [provider, *(classes for classes in cases if np.ptp(classes))]
+    sizes = [providers, *(int(classes.max()) + 1 for classes in factors[1:])]
+    blocks = [slice(end - size, end) for size, end in zip(sizes, np.cumsum(sizes), strict=True)]
+    pairs = [
+        (a, b, factors[a] * sizes[b] + factors[b]) for a, b in combinations(range(len(sizes)), 2)
+    ]
+    precision = np.full(sum(sizes), _CASE_DEVIATION**-2)
+    precision[:providers] = _PROVIDER_DEVIATION**-2
+
+    def totals(values: Floats) -> Floats:
+        return np.concatenate(
+            [np.bincount(c, values, n) for c, n in zip(factors, sizes, strict=True)]
+        )
+
+    effects, seen = np.zeros(precision.size), totals(events)
+    fitted = exposure * events.sum() / exposure.sum()
+    for _ in range(_MOST_STEPS):
+        margins = totals(fitted)
+        information = np.diag(margins + precision)
+        for a, b, cell in pairs:
+            table = np.bincount(cell, fitted, sizes[a] * sizes[b]).reshape(sizes[a], -1)
+            information[blocks[a], blocks[b]] = table
+        factored = linalg.cho_factor(information)
+        step = linalg.cho_solve(factored, seen - margins - precision * effects)
+        step = step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+        effects += step
+        fitted = fitted * np.exp(
+            sum(step[block][c] for block, c in zip(blocks, factors, strict=True))
+        )
+        if np.abs(step).max() < _TOLERANCE:
+            break
+
+    expected = fitted * np.exp(-effects[provider])
+    expected *= events.sum() / expected.sum()
+    share = np.bincount(provider, expected, providers) / events.sum()
+    contrasts = np.zeros((precision.size, providers))
+    contrasts[:providers] = np.eye(providers) - share[:, None]
+    posterior = np.sum(contrasts * linalg.cho_solve(factored, contrasts), axis=0)
+    prior = _PROVIDER_DEVIATION**2 * np.sum(contrasts**2, axis=0)
+    variance = posterior * prior / np.maximum(prior - posterior, 1e-9)
+    inflation = np.maximum(variance * margins[:providers], np.maximum(1 - share, 1e-3))
+    return Standardised(expected, fitted, inflation)
+
+
+def clustering(events: Floats, fitted: Floats, provider: Ints, providers: int) -> Floats:
+    """How many times each provider's count varies more than Poisson's, from rows of whole cars.
+
+    A car's count has the variance m + θm², so a provider that is sent bad cars is allowed more.
+    """
+    theta = max(np.sum((events - fitted) ** 2 - events) / max(np.sum(fitted**2), 1e-12), 0.0)
+    squares, sums = (np.bincount(provider, each, providers) for each in (fitted**2, fitted))
+    return np.asarray(1 + theta * squares / np.maximum(sums, 1e-12))
+
+
+def excess_p_value(observed: Floats, expected: Floats, dispersion: Floats) -> Floats:
+    """The chance of so many or more. A Poisson tail, in counts of `dispersion` events each."""
+    unit = np.maximum(dispersion, 1e-9)
+    # Below 1, a count still moves in whole events, and half of one is allowed for that.
+    count = (observed - 0.5 * (1 - unit).clip(0)) / unit
+    return np.where(observed > 0, special.gammainc(count.clip(1e-9), expected / unit), 1.0)
+
+
+def shrunk_ratios(observed: Floats, expected: Floats, confidence: float = 0.95) -> Floats:
+    """The posterior median and limits of each true ratio, with shape (3, providers).
+
+    Log ratios follow Student's law about 0, whose heavy tails let one provider stand out among many
+    equal ones. Its scale is learnt from them all, and averaged over its posterior.
+    """
+    log_likelihood = observed[:, None] * _LOG_RATIOS - expected[:, None] * np.exp(_LOG_RATIOS)
+    likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
+    priors = stats.t.pdf(_LOG_RATIOS / _SPREADS[:, None], _TAIL_FREEDOM)
+    priors /= priors.sum(axis=1, keepdims=True)
+    evidence = likelihood @ priors.T
+    weights = special.softmax(np.log(evidence).sum(axis=0))
+    posterior = likelihood * ((weights / evidence) @ priors)
+    below = np.cumsum(posterior, axis=1) - posterior / 2
+    shares = (0.5, (1 - confidence) / 2, (1 + confidence) / 2)
+    return np.exp([np.interp(shares, row, _LOG_RATIOS) for row in below]).T

@@ -1,0 +1,158 @@
+"""How far each car has run between any two days, and how fast it will go on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from estimators.arrays import Bools, Floats, Ints
+from transforms.fleet import Fleet
+from transforms.forecasts.roster import Roster, day_of
+from transforms.history.times import closes_run, days_between, following, opens_run
+from warehouse.contracts.vocabulary import REPAIR_KINDS
+
+# Each car has its own stretch of one number line, so one sorted array serves them all.
+_DAYS_PER_CAR, _LONG_AGO = 2.0**17, -(2.0**16)
+_FASTEST_KM_PER_DAY = 2_000
+# Until readings say otherwise: a stated daily run is good to a tenth, the fleet's to a quarter, and
+# a car's run varies as if it were drawn anew every ten days.
+_STATED_DOUBT, _FLEET_DOUBT, _TRIP_DAYS = 0.1, 0.25, 10.0
+_FEWEST_STEPS = 20
+
+
+@dataclass(frozen=True)
+class Mileage:
+    """Straight lines between a car's readings, and its pace beyond them. Cars go by position."""
+
+    pace: Floats
+    """Km per calendar day. NaN only where nothing tells of any car's."""
+    pace_variance: Floats
+    daily_variance: float
+    """What each day adds to the variance of a run, the pace being known."""
+    own: Bools
+    """Whether the pace rests on the car's own records, and not on the fleet's alone."""
+    last_read_day: Floats
+    runs: pl.DataFrame
+    """The readings of the `run` since a planned repair, in order of `position` and `day`."""
+    _knots: tuple[Floats, Floats, Floats]
+
+    @classmethod
+    def of(cls, fleet: Fleet, roster: Roster, cycles: pl.DataFrame) -> "Mileage":
+        runs = _readings(fleet, roster, "run_since_repair_km")
+        runs = _believable(runs, cycles)
+        odometer = _readings(fleet, roster, "odometer_km").filter(~pl.col("position").is_unique())
+        others = runs.join(odometer, on="position", how="anti", maintain_order="left")
+        km, days = pl.col("km"), pl.col("days")
+        steps = (
+            pl.concat([odometer, others], how="diagonal")
+            .sort("position", "day")
+            .with_columns(
+                days=following("day", "position") - pl.col("day"),
+                km=following("run", "position", "cycle") - pl.col("run"),
+            )
+            .with_columns(km=pl.when(km.is_between(0, _FASTEST_KM_PER_DAY * (days + 1))).then(km))
+        )
+        pace, variance, daily, own = _paces(steps.drop_nulls("km"), _stated(fleet, roster))
+        last = steps.filter(closes_run("position"))
+        last_read_day = np.full(len(roster), -np.inf)
+        last_read_day[last["position"].to_numpy()] = last["day"].to_numpy()
+        return cls(pace, variance, daily, own, last_read_day, runs, _knots(steps, pace))
+
+    def at(self, position: Ints, day: Floats | float) -> Floats:
+        """A reading of the car's km, from an origin of its own."""
+        keys, km, slope = self._knots
+        moment = position * _DAYS_PER_CAR + np.maximum(day, _LONG_AGO)
+        knot = np.searchsorted(keys, moment, "right") - 1
+        return np.asarray(km[knot] + slope[knot] * (moment - keys[knot]))
+
+    def days_deviation(self, position: Ints, days: Floats) -> Floats:
+        """Of the time that a run takes, which at the car's pace would take so many days."""
+        variance = self.daily_variance * np.abs(days) + self.pace_variance[position] * days**2
+        return np.asarray(np.sqrt(variance) / self.pace[position])
+
+
+def _readings(fleet: Fleet, roster: Roster, column: str) -> pl.DataFrame:
+    """A day's greatest, from every source that has the column."""
+    sources = {"mileage": "read_on", "measurements": "measured_at", "uncouplings": "uncoupled_at"}
+    found = [
+        rows.filter(pl.col("precision") == "exact" if name == "uncouplings" else True)
+        .select("car", day=day_of(at, fleet.cutoff).floor(), run=column)
+        .filter(pl.col("run") >= 0, pl.col("day") > _LONG_AGO)
+        for name, at in sources.items()
+        if column in (rows := fleet.source_or_empty(name)).collect_schema()
+    ]
+    readings = roster.own(pl.concat(found)).select("position", "day", "run")
+    return readings.sort(pl.all()).filter(closes_run("position", "day")).collect()
+
+
+def _believable(runs: pl.DataFrame, cycles: pl.DataFrame) -> pl.DataFrame:
+    """Each reading with its `cycle`, less those from a counter that a repair has yet to reset."""
+    starts = cycles["position"].to_numpy() * _DAYS_PER_CAR + cycles["day"].to_numpy().clip(
+        _LONG_AGO
+    )
+    moments = runs["position"].to_numpy() * _DAYS_PER_CAR + runs["day"].to_numpy()
+    cycle = (np.searchsorted(starts, moments, "right") - 1).clip(0)
+    began = cycles[cycle].select("start_known", car="position", since="day")
+    possible = _FASTEST_KM_PER_DAY * (pl.col("day") - pl.col("since") + 1)
+    return (
+        runs.hstack(began)
+        .with_columns(cycle=cycle)
+        .filter(
+            pl.col("car") == pl.col("position"),
+            (pl.col("run") <= possible) | ~pl.col("start_known"),
+        )
+        .select("position", "day", "run", "cycle")
+    )
+
+
+def _stated(fleet: Fleet, roster: Roster) -> Floats:
+    """`daily_km` is per day in service, so the time that a car has stood is taken off."""
+    stated = np.full(len(roster), np.nan)
+    cars = roster.own(fleet.cars.select("car", "daily_km").drop_nulls()).collect()
+    if cars.is_empty():
+        return stated
+    stated[cars["position"].to_numpy()] = cars["daily_km"].to_numpy()
+    stays = fleet.timeline.filter(pl.col("state").is_in([*REPAIR_KINDS, "storage"]))
+    stays = roster.own(stays).select("position", days_between("began_at", "ended_at"))
+    position, days = (column.to_numpy() for column in stays.collect())
+    watched = np.maximum(roster.days("last_day") - roster.days("first_day"), 365.0)
+    return np.asarray(stated * (1 - np.bincount(position, days, len(roster)) / watched).clip(0))
+
+
+def _paces(steps: pl.DataFrame, stated: Floats) -> tuple[Floats, Floats, float, Bools]:
+    """Each car's measured pace, drawn toward the stated one or the fleet's by its credibility."""
+    position, step_km, step_days = (steps[name].to_numpy() for name in ("position", "km", "days"))
+    km, days = (np.bincount(position, each, stated.size) for each in (step_km, step_days))
+    read, given = days > 0, np.isfinite(stated)
+    if not (read | given).any():
+        return stated, stated, np.nan, given
+    usual = float(km.sum() / days.sum() if read.any() else stated[given].mean())
+    measured = km / np.where(read, days, 1.0)
+    daily, between = _TRIP_DAYS * usual**2, (_FLEET_DOUBT * usual) ** 2
+    if (freedom := position.size - read.sum()) >= _FEWEST_STEPS:
+        daily = float(np.sum((step_km - measured[position] * step_days) ** 2 / step_days) / freedom)
+    if read.sum() >= _FEWEST_STEPS:
+        scatter = np.sum(days * (measured - usual) ** 2) - daily * read.sum()
+        between = max(scatter / days.sum(), (_STATED_DOUBT * usual) ** 2)
+    prior = np.where(given, stated, usual)
+    doubt = np.where(given, (_STATED_DOUBT * prior) ** 2, between)
+    credibility = doubt * days / (doubt * days + daily + 1e-9)
+    pace = np.maximum(prior + credibility * (measured - prior), 1e-3)
+    return pace, doubt * (1 - credibility), daily, read | given
+
+
+def _knots(steps: pl.DataFrame, pace: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each knot's place on the number line, its km, and the slope after it."""
+    position, day = steps["position"].to_numpy(), steps["day"].to_numpy()
+    slope = (steps["km"] / steps["days"]).to_numpy()
+    slope = np.where(np.isnan(slope), pace[position], slope)
+    run = np.nan_to_num(slope * steps["days"].to_numpy())
+    km = np.cumsum(run) - run
+    first = steps.select(opens_run("position")).to_series().to_numpy()
+    origin = pace * _LONG_AGO
+    origin[position[first]] += km[first] - pace[position[first]] * day[first]
+    keys = np.append(
+        np.arange(pace.size) * _DAYS_PER_CAR + _LONG_AGO, position * _DAYS_PER_CAR + day
+    )
+    order = np.argsort(keys, kind="stable")
+    return keys[order], np.append(origin, km)[order], np.append(pace, slope)[order]

@@ -1,0 +1,184 @@
+"""The cars' time at risk and their failures after planned repairs, in classes of like cases."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from estimators.arrays import Floats, Ints
+from estimators.hazard.quasirandom import uniforms
+from transforms.cycles import repair_cycles
+from transforms.fleet import Fleet
+from transforms.history.times import days_between
+from transforms.units import DAYS_PER_MONTH, DAYS_PER_YEAR
+
+WINDOW_DAYS = 3 * DAYS_PER_YEAR
+# Time at risk is measured at moments spread evenly over each cycle: about so many in all.
+_MOMENTS, _SHORTEST_STEP_DAYS, _LONGEST_STEP_DAYS = 200_000, 30.0, 730.0
+_MOST_CLASSES = 60
+_AGES = np.array(
+    [15, 45, 90, 180, 270, 365, 500, 650, 800, 1000, 1300, 1800, 2600, 3650, 5500, 7300]
+)
+_SINCE_REPAIR = np.array([30, 90, 180, 365, 550, 730, 1100])
+_RECORD_STEP, _MOST_RECORD_STEPS = 0.25, 8
+_FAIR_RECORD_DAYS, _INTAKES_DIFFER = 730, 0.01
+# Each car has its own stretch of one number line, so one sorted array serves them all.
+_DAYS_PER_CAR = 2.0**17
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Rows that are a failure, with no exposure, or a moment that stands for some days at risk."""
+
+    failures: Floats
+    exposure_days: Floats
+    cycle: Ints
+    classes: list[Ints]
+
+
+@dataclass(frozen=True)
+class AfterRepairs:
+    fleet: Fleet
+    cycles: pl.DataFrame
+    """Those that a named depot began, watched from `start` to `end`."""
+    cycle: Ints
+    day: Floats
+    days: Floats
+    """These three describe the moments."""
+    lasting: list[Ints]
+    """Each cycle's classes by the register, and by its car's record before the repair."""
+
+    @classmethod
+    def of(cls, fleet: Fleet, by_month: bool) -> "AfterRepairs":
+        start = pl.col("released")
+        if by_month:
+            # A failure in the month of a repair may have come before it, or after.
+            start = _month_edge(fleet, start, "1mo")
+        cycles = (
+            repair_cycles(fleet)
+            .drop_nulls("depot_code")
+            .with_columns(
+                start=pl.max_horizontal(start, "first_day", -WINDOW_DAYS),
+                end=_month_edge(fleet, pl.col("end"), "0mo") if by_month else "end",
+            )
+            .filter(pl.col("end") > pl.col("start"))
+        )
+        cycles = _with_fair_records(fleet, cycles)
+        length = (cycles["end"] - cycles["start"]).to_numpy()
+        step = np.clip(length.sum() / _MOMENTS, _SHORTEST_STEP_DAYS, _LONGEST_STEP_DAYS)
+        count = np.ceil(length / step).astype(np.int64)
+        cycle = np.repeat(np.arange(count.size), count)
+        place = np.arange(cycle.size) - (np.cumsum(count) - count)[cycle] + uniforms(cycle, 0)
+        days = (length / count)[cycle]
+        day = cycles["start"].to_numpy()[cycle] + place * days
+        lasting = [*_by_register(fleet, cycles), _record(fleet, cycles, fleet.failures)]
+        return cls(fleet, cycles, cycle, day, days, lasting)
+
+    def cases(self, component: str) -> Cases:
+        fleet, car = self.fleet, self.cycles["car"].to_numpy()
+        spells = (
+            fleet.spells.filter(component=component)
+            .select(
+                "car",
+                "failed",
+                "entry_days",
+                began=_day(fleet, "began_at"),
+                ended=_day(fleet, "ended_at"),
+            )
+            .filter(pl.col("ended") >= -WINDOW_DAYS)
+            .collect()
+        )
+        owner, failed, entry, began, ended = (column.to_numpy() for column in spells)
+        at_risk, spell = _within(car[self.cycle], self.day, owner, began, ended)
+        failed = np.flatnonzero(failed)
+        bounds = (self.cycles[name].to_numpy() for name in ("start", "end"))
+        counted, cycle = _within(owner[failed], ended[failed], car, *bounds)
+        failed = failed[counted]
+        spell, cycle = np.append(spell, failed), np.append(self.cycle[at_risk], cycle)
+        day = np.append(self.day[at_risk], ended[failed])
+        age = entry[spell] + day - began[spell]
+        classes = [
+            np.where(np.isnan(age), _AGES.size + 1, np.searchsorted(_AGES, age)),
+            np.searchsorted(_SINCE_REPAIR, day - self.cycles["released"].to_numpy()[cycle]),
+            (-day / DAYS_PER_MONTH).astype(np.int64),
+            _record(fleet, self.cycles, fleet.failures.filter(component=component))[cycle],
+            *(each[cycle] for each in self.lasting),
+        ]
+        exposure = np.append(self.days[at_risk], np.zeros(failed.size))
+        return Cases((exposure == 0) * 1.0, exposure, cycle, classes)
+
+
+def _day(fleet: Fleet, column: str | pl.Expr) -> pl.Expr:
+    return days_between(pl.lit(fleet.cutoff), column)
+
+
+def _month_edge(fleet: Fleet, day: pl.Expr, later: str) -> pl.Expr:
+    at = pl.lit(fleet.cutoff) + pl.duration(days=day.floor().cast(pl.Int64))
+    return _day(fleet, at.dt.truncate("1mo").dt.offset_by(later))
+
+
+def _within(car: Ints, day: Floats, owner: Ints, start: Floats, end: Floats) -> tuple[Ints, Ints]:
+    """The moments that lie in one of their car's stretches (start, end], and those stretches."""
+    if not owner.size:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    found = np.searchsorted(owner * _DAYS_PER_CAR + start, car * _DAYS_PER_CAR + day) - 1
+    inside = np.flatnonzero((found >= 0) & (owner[found] == car) & (day <= end[found]))
+    return inside, found[inside]
+
+
+def _by_register(fleet: Fleet, cycles: pl.DataFrame) -> list[Ints]:
+    """The cohort, the columns of `compare_by`, the car's age, and the kind of the repair."""
+    options, columns = fleet.options, fleet.cars.collect_schema().names()
+    named = [n for n in options.fitting.compare_by if n in columns and (n,) != options.cohort_by]
+    years = -_day(fleet, "built_at") // (4 * DAYS_PER_YEAR)
+    values = [pl.col("cohort"), years, *(pl.nth(columns.index(name)) for name in named)]
+    cars = fleet.cars.select("car", *(value.alias(f"_{n}") for n, value in enumerate(values)))
+    rows = cycles.select("car", "repair_kind").join(cars.collect(), "car", maintain_order="left")
+    return [_commonest(column) for column in rows.drop("car")]
+
+
+def _commonest(values: pl.Series) -> Ints:
+    text = values.cast(pl.String).alias("value")
+    counts = text.drop_nulls().value_counts().sort("count", "value", descending=[True, False])
+    named = counts["value"][:_MOST_CLASSES]
+    classes = text.cast(pl.Enum(named), strict=False).to_physical().cast(pl.Int64)
+    return classes.fill_null(len(named)).to_numpy()
+
+
+def _with_fair_records(fleet: Fleet, cycles: pl.DataFrame) -> pl.DataFrame:
+    """Where some depots get cars with worse records, only the repairs with a record before them.
+
+    A car may have been sent for failures that came before the logs, and no allowance is made for
+    those.
+    """
+    logged_days = (fleet.cutoff - fleet.history_starts).days
+    needed = np.clip(logged_days - _FAIR_RECORD_DAYS, 0, _FAIR_RECORD_DAYS)
+    depot = (cycles["depot_code"].rank("dense") - 1).to_numpy().astype(np.int64)
+    count, usual = _earlier_failures(fleet, cycles, fleet.failures)
+    excess, variance = (np.bincount(depot, (count - usual) ** power) for power in (1, 2))
+    telling = np.bincount(depot, usual) >= 5
+    chi_square = np.sum(excess[telling] ** 2 / np.maximum(variance[telling], 1.0))
+    if telling.sum() < 2 or special.chdtrc(telling.sum() - 1, chi_square) > _INTAKES_DIFFER:
+        return cycles
+    known = cycles.filter(pl.col("day") - pl.col("first_day") >= needed)
+    return known if known.height >= cycles.height / 4 else cycles
+
+
+def _earlier_failures(
+    fleet: Fleet, cycles: pl.DataFrame, failures: pl.LazyFrame
+) -> tuple[Ints, Floats]:
+    """Each car's before the repair, and the usual number for so long a watch."""
+    earlier = failures.select(pl.col("car") * _DAYS_PER_CAR + _day(fleet, "failed_at"))
+    keys = earlier.collect().to_series().sort().to_numpy()
+    car, first, day = (cycles[name].to_numpy() for name in ("car", "first_day", "day"))
+    bounds = np.searchsorted(keys, car * _DAYS_PER_CAR + np.array([first, np.maximum(day, first)]))
+    count, watched = bounds[1] - bounds[0], np.maximum(day - first, 0.0)
+    return count, watched * count.sum() / max(watched.sum(), 1.0)
+
+
+def _record(fleet: Fleet, cycles: pl.DataFrame, failures: pl.LazyFrame) -> Ints:
+    """Later failures are left out of it, or a depot's faults would pass for the car's."""
+    count, usual = _earlier_failures(fleet, cycles, failures)
+    steps = np.rint(np.log((count + 1) / (usual + 1)) / _RECORD_STEP).astype(np.int64)
+    return np.asarray(steps.clip(-_MOST_RECORD_STEPS, _MOST_RECORD_STEPS) + _MOST_RECORD_STEPS)

@@ -1,0 +1,102 @@
+"""How many repairs of every kind lie ahead: planned, after failures, and for other reasons."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from estimators.arrays import Floats
+from transforms.fleet import Fleet
+from transforms.forecasts import PLANNED_COUNTS, day_of, demand_between
+from transforms.plan.repairs import done_repairs, failures_with_repairs
+from transforms.units import DAYS_PER_YEAR
+from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS, REPAIR_KINDS
+
+_RECENT_DAYS = 2 * DAYS_PER_YEAR
+_UNPLANNED = [kind for kind in REPAIR_KINDS if kind not in PLANNED_REPAIR_KINDS]
+_PLANNED = np.array([REPAIR_KINDS.index(kind) for kind in PLANNED_REPAIR_KINDS])
+
+
+class Workload(NamedTuple):
+    """Kinds are in the order of `REPAIR_KINDS`."""
+
+    mean: Floats
+    """Shape (spans, kinds)."""
+    covariance: Floats
+    """Shape (spans, kinds, kinds)."""
+
+
+def workload(fleet: Fleet, spans: list[tuple[float, float]]) -> Workload:
+    size = len(REPAIR_KINDS)
+    mean, covariance = np.zeros((len(spans), size)), np.zeros((len(spans), size, size))
+    wanted = pl.DataFrame(spans, ["from_day", "to_day"], orient="row")
+    planned = wanted.join(
+        fleet.table(PLANNED_COUNTS).collect(), on=wanted.columns, maintain_order="left_right"
+    )
+    mean[:, _PLANNED] = planned["expected_repairs"].to_numpy().reshape(len(spans), -1)
+    among_planned = planned.select(PLANNED_REPAIR_KINDS).to_numpy()
+    covariance[:, _PLANNED[:, None], _PLANNED] = among_planned.reshape(
+        len(spans), _PLANNED.size, -1
+    )
+
+    def add(events: Floats, variance: Floats, shares: Floats, seen: float) -> None:
+        """Each event brings a repair of one kind, or none, by shares learnt from those `seen`."""
+        mixed = np.diag(shares) - np.outer(shares, shares)
+        mean[:] += events[:, None] * shares
+        covariance[:] += variance[:, None, None] * np.outer(shares, shares)
+        covariance[:] += (events + events**2 / seen)[:, None, None] * mixed
+
+    failures = (
+        failures_with_repairs(fleet)
+        .filter(
+            pl.col("started_at").is_not_null()
+            | (not fleet.period.answers_logged)
+            | (pl.col("ending") != "open")
+        )
+        .with_columns(
+            recent=day_of("failed_at", fleet.cutoff) >= -_RECENT_DAYS,
+            share=pl.col("share")
+            * (pl.col("started_at").is_not_null() | (not fleet.period.answers_logged)),
+        )
+        .filter(pl.col("recent") | ~pl.col("recent").any().over("component"))
+        .select("component", "repair_kind", "share", "recent")
+        .collect()
+    )
+    for (component,), own in sorted(failures.partition_by("component", as_dict=True).items()):
+        demand = demand_between(fleet, str(component), spans)
+        add(*demand, _by_kind(own) / own.height, own.height)
+
+    others = _others(fleet, _by_kind(failures.filter("recent")))
+    if (seen := others.sum()) > 0:
+        events = seen * _car_days_ahead(fleet, spans) / _recent_car_days(fleet)
+        add(events, events + events**2 / seen, others / seen, seen)
+    return Workload(mean, covariance)
+
+
+def _by_kind(rows: pl.DataFrame) -> Floats:
+    """Planned repairs that answer a failure are counted among the planned."""
+    kind, share = rows["repair_kind"], rows["share"].to_numpy()
+    return np.array(
+        [np.sum(share[(kind == k).to_numpy()]) * (k in _UNPLANNED) for k in REPAIR_KINDS]
+    )
+
+
+def _others(fleet: Fleet, after_failures: Floats) -> Floats:
+    """The recent unplanned repairs that no component's failure explains."""
+    recent = done_repairs(fleet).filter(day_of("began_at", fleet.cutoff) >= -_RECENT_DAYS)
+    others = _by_kind(recent.select("repair_kind", share=1.0).collect()) - after_failures
+    return np.where(others >= 0.5, others, 0.0)
+
+
+def _recent_car_days(fleet: Fleet) -> float:
+    first, last = (
+        day_of(end, fleet.cutoff).clip(-_RECENT_DAYS) for end in ("observed_from", "observed_until")
+    )
+    return max(float(fleet.cars.select(last - first).collect().to_numpy().sum()), 1.0)
+
+
+def _car_days_ahead(fleet: Fleet, spans: list[tuple[float, float]]) -> Floats:
+    leaves = day_of("planned_retirement_on", fleet.cutoff)
+    cars = fleet.cars.filter("in_fleet").select(pl.when(leaves >= 0).then(leaves).otherwise(np.inf))
+    day = cars.collect().to_series().to_numpy()
+    return np.array([np.sum(day.clip(start, end) - start) for start, end in spans])
