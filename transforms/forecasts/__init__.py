@@ -14,6 +14,7 @@ from transforms.forecasts.levels import (
     PERIOD_START,
     levels_from,
 )
+from transforms.forecasts.monthly_demand import DEMAND_BY_MONTH
 from transforms.forecasts.part_readings import EXTRAPOLATED, PART_RESOURCES, WEAR_BASES
 from transforms.forecasts.past import Periods
 from transforms.forecasts.reasons import risk_reasons
@@ -40,6 +41,7 @@ __all__ = [
     "BUILDERS",
     "CAR_RISK",
     "COHORT_HAZARDS",
+    "DEMAND_BY_MONTH",
     "DEMAND_DEVIATION",
     "DEMAND_LOWER",
     "DEMAND_UPPER",

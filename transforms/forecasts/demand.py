@@ -18,7 +18,8 @@ from warehouse.contracts.columns import COHORT, COMPONENT
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 LONGEST_LEAD_DAYS = 3650
-_FIRST_YEAR_DAYS = (3, 7, 15, *range(30, 331, 30), 365)
+# The last reaches the end of the calendar month in which the year ends.
+_FIRST_YEAR_DAYS = (3, 7, 15, *range(30, 331, 30), 365, 396)
 _LATER_STEP_RATIO = 1.25
 # Pairs of paths. The simulation's own error in the fleet's demand is then some tenths of a percent.
 _PAIRS_PER_PART, _FEWEST_PAIRS, _MOST_PAIRS, _FEWEST_IN_A_COHORT = 4, 2048, 12_000, 24
@@ -46,7 +47,12 @@ DEMAND_CURVES = Table(
 def forecast_demand(fleet: Fleet, component: str, horizons_days: Sequence[float]) -> pl.DataFrame:
     """The whole fleet's moments of `demand_curves`, at any days."""
     curve = fleet.table(DEMAND_CURVES).filter(component=component, cohort=WHOLE_FLEET).collect()
-    days, wanted = curve["horizon_days"].to_numpy(), np.asarray(horizons_days, dtype=np.float64)
+    return moments_at(curve, np.asarray(horizons_days, dtype=np.float64))
+
+
+def moments_at(curve: pl.DataFrame, wanted: Floats) -> pl.DataFrame:
+    """From one component's and one cohort's rows of `demand_curves`."""
+    days = curve["horizon_days"].to_numpy()
     if curve.is_empty():
         return pl.DataFrame(dict.fromkeys(_MOMENTS, np.zeros(wanted.size)))
     # Their rates per day change slowly.

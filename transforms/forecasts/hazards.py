@@ -15,6 +15,7 @@ from transforms.forecasts.factors import CarRecords, register_factors
 from transforms.forecasts.hazard_models import HAZARD_MODELS, hazard_models
 from transforms.forecasts.learning import learn
 from transforms.forecasts.levels import FAILURE_HISTORY, FORECAST_LEVELS, forecast_levels
+from transforms.forecasts.monthly_demand import DEMAND_BY_MONTH, demand_by_month
 from transforms.forecasts.outlook import Outlook
 from transforms.forecasts.part_readings import PART_RESOURCES, PartReadings, read_parts
 from transforms.forecasts.relative_risks import Steps
@@ -43,6 +44,7 @@ _CARS_PER_PIECE = 150_000
     PLANNED_REPAIRS,
     PLANNED_COUNTS,
     DEMAND_CURVES,
+    DEMAND_BY_MONTH,
     COHORT_HAZARDS,
     PART_RESOURCES,
     WATCH_LIST,
@@ -92,6 +94,7 @@ def hazard_tables(fleet: Fleet) -> dict[Table, Rows]:
             fleet, present, schedules.of_any_kind, steps.retirements, days
         ),
         DEMAND_CURVES: pl.concat(demand),
+        DEMAND_BY_MONTH: demand_by_month(fleet, pl.concat(demand), learnt.levels),
         COHORT_HAZARDS: pl.concat(by_cohort),
         PART_RESOURCES: _by_car(resources, len(present)),
         WATCH_LIST: cars.watch_list(records, next_planned_day),

@@ -84,8 +84,9 @@ def learn(
         if adjusted and not periods.by_year and options.weibull_shape is None:
             by_cohort = bool(register) and register[0].name == "cohort"
             fit = fit_hazard(episodes, plain, schedule.cycle_survival, by_cohort=by_cohort)
-        if history.under(fit.model).by_month != by_month:
-            seen, episodes = history.under(fit.model).episodes(sample)
+        if by_month:
+            # The fit skips the rest of a repair's month. A forecast does not, so nor may its level.
+            seen, episodes = replace(history, by_month=False).episodes(sample)
         states = fit.model.states(episodes)
         past = component_past(
             fleet, name, lately, periods, seen, episodes, fit.model, states, training

@@ -20,7 +20,7 @@ LEVEL = Column(
     "level",
     "float64",
     "The failures foreseen over the horizon against what the hazard model gives without it: 1 in "
-    "a steady fleet, else the recent drift and the season.",
+    "a steady fleet, else the recent drift, any step and the season.",
     "ratio",
 )
 
@@ -93,12 +93,15 @@ def levels_from(history: pl.DataFrame) -> dict[str, Level]:
         history[column].fill_null(0).cast(pl.Float64).to_numpy().reshape(len(names), -1)
         for column in ("failures", "expected_failures")
     )
+    # A gap in the logs seldom starts or ends with a period, so its neighbours would show a step.
+    gap = history["expected_failures"].is_null().to_numpy()[: starts.size]
+    expected = expected * (np.convolve(gap, np.ones(3))[1:-1] == 0)
     levels = fit_levels(failures, expected, np.append(starts, 0.0) / DAYS_PER_MONTH)
     return dict(zip(names, levels, strict=True))
 
 
-def level_over(fleet: Fleet, level: Level, days: float) -> LevelOutlook:
-    outlook = level.over(days / DAYS_PER_MONTH)
+def level_over(fleet: Fleet, level: Level, days: float, from_day: float = 0.0) -> LevelOutlook:
+    outlook = level.between(from_day / DAYS_PER_MONTH, days / DAYS_PER_MONTH)
     if fleet.options.adjust_forecasts:
         return outlook
     # Unadjusted, the level that was foreseen and ignored is part of the error.

@@ -77,3 +77,43 @@ def test_a_burst_does_not_lift_the_level_above_itself():
 def test_edges_must_match_the_periods():
     with pytest.raises(InvalidInputError, match="one more edge"):
         fit_levels(np.ones((1, 3)), np.ones((1, 3)), np.arange(3.0))
+
+
+def winter(months):
+    """3.3 times as high at month 0 as half a year later."""
+    return np.exp(0.6 * np.cos(2 * np.pi * months / 12))
+
+
+def test_a_year_of_hard_seasons_is_the_mean_of_its_months():
+    (level,) = levels_of(winter(np.arange(-36, 0) + 0.5)[None], 500)
+    # The mean of exp(a cos) is the Bessel function I₀(a).
+    assert level.over(12).mean == pytest.approx(np.i0(0.6), rel=0.02)
+    assert level.over(120).mean == pytest.approx(np.i0(0.6), rel=0.02)
+    assert level.between(41, 42).mean == pytest.approx(winter(5.5), rel=0.06)
+
+
+def test_a_rare_component_borrows_the_season_of_the_others():
+    true_level, errors = winter(np.arange(-14, 0) - 2.5), []
+    expected = np.array([[300.0], [3.0]]) * np.ones(14)
+    for seed in range(8):
+        observed = np.random.default_rng(seed).poisson(expected * true_level).astype(float)
+        edges = np.arange(-14, 1.0)
+        levels = (
+            fit_levels(observed, expected, edges)[1],
+            *fit_levels(observed[1:], expected[1:], edges),
+        )
+        errors.append([np.log(each.between(2, 4).mean / winter(0.5)) for each in levels])
+    with_others, alone = np.abs(errors).mean(axis=0)
+    assert with_others < 0.7 * alone
+
+
+def test_a_step_a_month_ago_is_already_followed():
+    (level,) = levels_of(np.r_[np.ones(35), 1.5][None], 400)
+    assert level.over(1).mean == pytest.approx(1.5, rel=0.08)
+
+
+def test_small_counts_add_up_without_bias():
+    observed = np.random.default_rng(0).poisson(2.0, (12, 36)).astype(float)
+    levels = fit_levels(observed, np.full((12, 36), 3.0), np.arange(-36, 1.0))
+    mean = np.mean([level.over(12).mean for level in levels])
+    assert mean == pytest.approx(observed.mean() / 3, rel=0.05)

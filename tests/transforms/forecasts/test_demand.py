@@ -78,7 +78,7 @@ def test_a_car_needs_no_parts_once_retired():
 
 def test_cars_are_expected_to_retire_at_the_age_that_others_did():
     # Fifty cars retired at 1,000 days, and the one left is 985 days old.
-    gone = [car(f"G{n}", -950, retired_on=50) for n in range(50)]
+    gone = [car(f"G{n}", 2 * n - 999, retired_on=2 * n + 1) for n in range(50)]
     _, tables = fleet_with([car("A", TODAY - 985), *gone], brake=law("exponential", 1.0, 1000.0))
     assert demand(tables, "brake", 365)["expected_demand"] < 35 / 1000
 
@@ -112,3 +112,19 @@ def test_a_component_that_never_failed_still_has_an_upper_end():
     # Jeffreys' posterior after 10,000 car-days, carried over 36,500 more.
     upper = stats.nbinom.ppf(0.95, 0.5, 1e4 / (1e4 + 36_500))
     assert (row["status"], row["expected_demand"], row["demand_upper"]) == ("no failures", 0, upper)
+
+
+def test_a_mass_departure_is_no_standing_rate_of_retirement():
+    cars = [car(f"C{n}", -20 * n, **({"retired_on": 50} if n % 5 < 2 else {})) for n in range(100)]
+    _, tables = fleet_with(cars, brake=law("exponential", 1.0, 1000.0))
+    assert demand(tables, "brake", 365)["expected_demand"] == pytest.approx(60 * 0.365, rel=0.01)
+
+
+def test_calendar_months_share_out_the_year():
+    cars = [car(f"C{n}") for n in range(1000)]
+    _, tables = fleet_with(cars, brake=law("exponential", 1.0, 1000.0))
+    months = tables["demand_by_month"].filter(component="brake")
+    # Day 100 is April 10, and a thousand such cars have one failure a day.
+    assert months["days"].to_list() == [21, 31, 30, 31, 31, 30, 31, 30, 31, 31, 28, 31, 30]
+    assert months["expected_demand"].to_numpy() == pytest.approx(months["days"], rel=0.01)
+    assert (months["demand_deviation"] ** 2 >= 0.99 * months["expected_demand"]).all()
