@@ -9,9 +9,19 @@ import pytest
 from polars.testing import assert_frame_equal
 from typer.testing import CliRunner
 
-from flows.backtest import backtest_dates, rebuild_forecasts
+from flows.backtest import backtest_dates, store_forecasts
 from flows.home import Home
+from flows.loading import load, locked
 from flows.nightly import run_nightly
+from flows.pipeline import COMPUTING, started
+from flows.settings import read_settings
+from tests.fleets import build
+from transforms.backtest import (
+    availability_backtest,
+    backtest_summary,
+    demand_backtest,
+    risk_backtest,
+)
 from wagonlife.cli.backtest import app
 from wagonlife.demo import write_demo
 from warehouse.contracts import UserError
@@ -75,9 +85,14 @@ def test_the_real_fleet_beats_the_naive_forecasts_of_december(tmp_path, shared):
     shutil.copyfile(EXAMPLE, tmp_path / "wagonlife.toml")
     shutil.copytree(shared / "data" / "pgk", tmp_path / "data", copy_function=shutil.copyfile)
     (tmp_path / "data").chmod(0o755)
-    home, made_on = Home(tmp_path), date(2022, 11, 30)
-    rebuild_forecasts(home, made_on, made_on, "month")
-    rows = pl.read_parquet(home.latest / "backtest_summary.parquet").filter(horizon_days=31)
+    home = Home(tmp_path)
+    store_forecasts(home, [date(2022, 11, 30)])
+    # Scoring needs the histories alone, and no second fit.
+    settings = read_settings(home)
+    with locked(home), started(home, settings, load(home, settings), None) as run:
+        COMPUTING["histories"](run)
+        scoring = demand_backtest, availability_backtest, risk_backtest, backtest_summary
+        rows = build(run.fleet(), *scoring)["backtest_summary"].filter(horizon_days=31)
     scores = {(row["forecast"], row["method"]): row for row in rows.to_dicts()}
     for measure in ("error", "interval_score"):
         assert scores["demand", "wagonlife"][measure] < scores["demand", "last_month"][measure]
