@@ -35,6 +35,7 @@ nav:
       - methods/life-models.md
       - methods/availability.md
       - methods/hazard-model.md
+      - methods/wear.md
       - methods/spares.md
       - methods/forecasts.md
       - methods/capacity.md

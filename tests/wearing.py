@@ -58,6 +58,7 @@ KINDS = {
     "very unequal wheels": USUAL.but(car_spread=0.5, wheel_spread=0.7),
     "one position": USUAL.but(wheels=1),
     "speeding up": USUAL.but(speeding=1.0),
+    "slowing down": USUAL.but(mm_a_day=0.016, speeding=-0.6),
 }
 
 
@@ -153,7 +154,7 @@ class WearingFleet:
         kind = self.kind
         run = self.daily_km[cars] * self.random.gamma(days / 2, 2, len(flange))
         mean = self.rate[cars] * (run[:, None] / 200 if kind.by_run else days)
-        mean = mean * (1 + kind.speeding * (32 - flange) / 8)
+        mean = mean * (1 + kind.speeding * (32 - flange) / 8).clip(0.1)
         return self.random.gamma(mean / kind.roughness, kind.roughness), run
 
     def _live_a_day(self):

@@ -81,9 +81,11 @@ class WearEffect:
     def _rises(self, paths: Paths, days: Floats) -> Floats:
         mean, variance = self._as_judged(paths).at(days[:, None])
         # At a position that the car lacks there is nothing to add.
-        clear = np.nan_to_num(mean - self.threshold, nan=np.inf)
-        deviation = np.sqrt(np.nan_to_num(variance) + self.scatter**2)
-        log_clear = special.log_expit(_LOGISTIC_SCALE * clear / deviation)
+        clear = np.fmin(mean - self.threshold, np.inf)
+        deviation = np.sqrt(np.fmax(variance, 0.0) + self.scatter**2)
+        odds = _LOGISTIC_SCALE * clear / deviation
+        # `log_expit`, several times quicker.
+        log_clear = np.minimum(odds, 0.0) - np.log1p(np.exp(-np.minimum(np.abs(odds), 60.0)))
         weight = np.where(np.arange(len(paths.margin)) == 0, 1.0, self.others)
         crossing = weight @ np.maximum(-np.diff(log_clear, axis=0), 0.0)
         daily = -self.found_a_day * np.expm1(weight @ log_clear)

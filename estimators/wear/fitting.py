@@ -15,6 +15,8 @@ _FEWEST_TRIPLES = 10
 _TRIMMED_MEAN_SQUARE = 0.623
 _DECILES_APART = 2.563
 _SLOWEST_DAYS = 365_000.0
+# Triples overlap, so their standard error is too small by about a half.
+_SPEEDING_DEVIATE = 6.0
 
 
 def fit_process(series: Series, group: Ints, passage: Ints) -> tuple[WearProcess, float]:
@@ -44,23 +46,25 @@ def fit_process(series: Series, group: Ints, passage: Ints) -> tuple[WearProcess
 
 
 def _bends(clock: Floats, margin: Floats, track: Ints, stride: int) -> Floats:
-    """Each reading's squared distance from the line through two others, which no rate affects.
+    """Each reading's distance from the line through two others, which no steady rate affects.
 
-    Below it are the multiples of the noise's variance and of the diffusion that make its mean.
+    Below it are the multiples of the noise's variance and of the diffusion that make its variance,
+    and the multiple of `speeding` that makes its mean.
     """
     first = np.flatnonzero(track[: -2 * stride] == track[2 * stride :])
     middle, last = first + stride, first + 2 * stride
     span = clock[last] - clock[first]
     share = np.divide(clock[middle] - clock[first], span, np.full(span.size, 0.5), where=span > 0)
     bend = margin[middle] - (1 - share) * margin[first] - share * margin[last]
-    return np.array([bend**2, 1 + share**2 + (1 - share) ** 2, share * (1 - share) * span])
+    bulge, lost = share * (1 - share), margin[first] - margin[last]
+    return np.array([bend, 2 - 2 * bulge, bulge * span, bulge * lost**2 / 2])
 
 
 def _rough_noise(series: Series, owner: Ints, spread: float) -> float:
-    squares, multiple, _ = _bends(series.clock, series.margin, owner, 1)
-    if squares.size < _FEWEST_TRIPLES:
+    bend, multiple, *_ = _bends(series.clock, series.margin, owner, 1)
+    if bend.size < _FEWEST_TRIPLES:
         return (spread / 5) ** 2
-    lowest = np.sort(squares / multiple)[: int(0.9 * squares.size)]
+    lowest = np.sort(bend**2 / multiple)[: int(0.9 * bend.size)]
     return float(lowest.mean() / _TRIMMED_MEAN_SQUARE)
 
 
@@ -73,13 +77,18 @@ def _with_noise(
     bends = np.hstack([_bends(*kept, stride) for stride in _STRIDES])
     if bends.shape[1] < _FEWEST_TRIPLES:
         return process
-    squares, design = bends[0], bends[1:]
+    squares, design, bulge = bends[0] ** 2, bends[1:3], bends[3]
     found = np.array([process.noise_variance, process.diffusion])
     for _ in range(3):
         mean = found @ design
         found = optimize.nnls((design / mean).T, np.minimum(squares / mean, 2 * GATE))[0]
         found[0] = max(found[0], least_noise)
-    return replace(process, noise_variance=float(found[0]), diffusion=float(found[1]))
+    weight = bulge / (found @ design)
+    information = float(weight @ bulge) + 1e-12
+    speeding = float(weight @ bends[0]) / information
+    plain = speeding**2 * information > _SPEEDING_DEVIATE**2
+    noise, diffusion = found.tolist()
+    return replace(process, noise_variance=noise, diffusion=diffusion, speeding=speeding * plain)
 
 
 def _passage_correlation(seen: Filtered, passage: Ints) -> float:

@@ -74,19 +74,25 @@ def project(
 ) -> tuple[Paths, Floats]:
     """The paths, and the share of each rate's variance that is common to its `group`."""
     rates = pooled_rates(tracks, group, process)
-    of_wear, of_pace = rates.variance * pace.mean**2, rates.mean**2 * pace.variance
-    variance, margin = of_wear + of_pace, tracks.level - tracks.lag * rates.mean
+    margin = tracks.level - tracks.lag * rates.mean
+    # A rate was seen at some margin, and is wanted half way from here to the limit.
+    own = 1 - 1 / (1 + tracks.information * (process.car_variance + process.position_variance))
+    seen_at = own * (margin + rates.mean * tracks.span / 2) + (1 - own) * process.usual_margin
+    onward = np.exp(np.clip(process.speeding * (seen_at - margin.clip(0) / 2), -1.0, 1.0))
+    rate = rates.mean * onward
+    of_wear, of_pace = rates.variance * (onward * pace.mean) ** 2, rate**2 * pace.variance
+    variance = of_wear + of_pace
     ordinary = np.sqrt(GATE * process.noise_variance)
     paths = Paths(
         margin=margin,
         variance=tracks.variance,
         lag_days=tracks.lag * np.sqrt(rates.variance / variance),
-        rate=rates.mean * pace.mean,
+        rate=rate * pace.mean,
         rate_variance=variance,
-        diffusion=process.diffusion * pace.mean + rates.mean**2 * pace.scatter,
+        diffusion=process.diffusion * pace.mean + rate**2 * pace.scatter,
         since_days=since_days,
         readings=tracks.readings,
-        usual_rate=np.full(group.size, process.rate) * pace.mean,
+        usual_rate=process.rate * onward * pace.mean,
         reading_excess=np.clip(lowest - margin, -ordinary, ordinary),
         below_car=np.bincount(group, margin)[group] / np.bincount(group)[group] - margin,
     )

@@ -60,6 +60,14 @@ class WearProcess:
     jumps_per_wild: float = 0.0
     """Unlogged renewals in a unit of the clock, over the share of readings that are wildly good."""
     rate_known: bool = True
+    speeding: float = 0.0
+    """How much the log of a rate grows with each unit of margin lost."""
+
+    @property
+    def believable(self) -> tuple[float, float]:
+        """Margins beyond these are a gauge's code for a fault, such as 0 or 999, however often."""
+        usual, spread = self.usual_margin, self.spread
+        return usual - max(4 * usual, 10 * spread), usual + 10 * (usual + spread)
 
     @property
     def gate_rate_variance(self) -> float:
@@ -83,6 +91,8 @@ class Tracks:
     """The reading, if it was odd and awaits the next one's word. Otherwise NaN."""
     gap: Floats
     """The clock's advance since the reading before."""
+    span: Floats
+    """And since the track began."""
 
     def take(self, which: Ints | Bools) -> "Tracks":
         return Tracks(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -106,27 +116,29 @@ def latest_tracks(series: Series, process: WearProcess) -> Tracks:
 
 
 def filtered(series: Series, process: WearProcess) -> Filtered:
-    history = np.empty((len(fields(Tracks)) + 3, series.margin.size))
+    history = np.empty((series.margin.size, len(fields(Tracks)) + 3))
     _run(series, process, history)
-    *tracks, miss, miss_variance, jumped = history
+    *tracks, miss, miss_variance, jumped = history.T
     return Filtered(Tracks(*tracks), miss, miss_variance, jumped > 0)
 
 
 def _run(series: Series, process: WearProcess, history: Floats | None) -> Floats:
     gaps = np.diff(series.clock, prepend=0.0).astype(np.float32)
     gaps[series.first] = 0.0
-    margin, ends = series.margin.astype(np.float32), np.empty((8, series.first.size))
+    low, high = process.believable
+    margin = series.margin.clip(low - process.spread, high + process.spread).astype(np.float32)
+    ends = np.empty((9, series.first.size))
     for start in range(0, series.first.size, _SERIES_IN_CACHE):
         # With the longest first, the series still running are always a leading slice.
         block = start + np.argsort(-series.lengths[start : start + _SERIES_IN_CACHE], kind="stable")
         lengths, first = series.lengths[block], series.first[block]
-        fresh = [process.usual_margin, 0, (2 * process.spread) ** 2, 0, 0, 0, np.nan, 0]
+        fresh = [process.usual_margin, 0, (2 * process.spread) ** 2, 0, 0, 0, np.nan, 0, 0]
         state = np.repeat(np.array(fresh, np.float32)[:, None], block.size, axis=1)
         for step, running in enumerate(np.searchsorted(-lengths, -np.arange(lengths[0]))):
             rows = first[:running] + step
             outcome = _absorb(state[:, :running], margin[rows], gaps[rows], process)
             if history is not None:
-                history[:, rows] = np.vstack([state[:, :running], *outcome])
+                history[rows] = np.vstack([state[:, :running], *outcome]).T
         ends[:, block] = state
     return ends
 
@@ -135,7 +147,7 @@ def _absorb(
     state: Singles, reading: Singles, gap: Singles, process: WearProcess
 ) -> tuple[Singles, Singles, Bools]:
     """Advance the rows of `Tracks` in place by one reading each."""
-    level, lag, variance, information, score, readings, suspect, last_gap = state
+    level, lag, variance, information, score, readings, suspect, last_gap, span = state
     noise, prior = process.noise_variance, process.gate_rate_variance
     # Where the readings plainly show a faster rate than the prior allows, it gives way.
     told = information + 1e-6 / prior
@@ -152,8 +164,12 @@ def _absorb(
     odd = (miss * miss > GATE * miss_variance) | (
         rise * np.abs(rise) > GATE * (total + before_variance)
     )
+    low, high = process.believable
+    absurd = (reading < low) | (reading > high)
+    odd |= absurd
 
-    jumped, held = np.zeros(odd.size, np.bool_), np.flatnonzero(~np.isnan(suspect))
+    jumped = np.zeros(odd.size, np.bool_)
+    held = np.flatnonzero((suspect >= low) & (suspect <= high) & ~absurd)
     if held.size:
         step, since = reading[held] - suspect[held], gap[held]
         step_variance = 2 * noise + process.diffusion * since + prior * since**2
@@ -169,8 +185,8 @@ def _absorb(
         level[new], lag[new] = suspect[new], gap[new]
         variance[new] = noise + process.diffusion * gap[new]
         total[new] = variance[new] + noise
-        information[new], score[new], readings[new] = 0, 0, 1
-        odd[held[agrees]], jumped[new], suspect[held] = False, True, np.nan
+        information[new], score[new], readings[new], span[new] = 0, 0, 1, 0
+        odd[held[agrees]], jumped[new] = False, True
 
     accepted = ~odd
     weight, innovation = accepted / total, reading - level
@@ -182,6 +198,7 @@ def _absorb(
     # Written so, it keeps its digits where the noise is tiny beside the fleet's spread.
     np.multiply(gain, noise, out=variance, where=accepted)
     readings += accepted
-    suspect[odd] = reading[odd]
+    suspect[:] = np.where(odd, reading, np.nan)
     last_gap[:] = gap
+    span += gap
     return miss, miss_variance, jumped

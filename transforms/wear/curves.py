@@ -8,7 +8,7 @@ import polars as pl
 
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.wear.forecasts import DEVIATE, MEASURE, WEAR_FORECASTS, WEAR_SCALES
+from transforms.wear.contracts import DEVIATE, MEASURE, WEAR_FORECASTS, WEAR_SCALES
 from transforms.wear.paths import WEAR_PATHS, stored_paths
 from transforms.wear.sampling import recent_readings
 from warehouse.contracts import Column, Table, figure

@@ -44,6 +44,12 @@ def test_a_wild_reading_counts_as_none(wild, place):
     assert spoilt.score == pytest.approx(without.score, rel=1e-5)
 
 
+@pytest.mark.parametrize("code", [-24.0, 975.0, 1e30])
+def test_a_gauges_code_for_a_fault_is_never_believed(code):
+    tracks = tracked(np.where(DAYS >= 90, code, MARGINS))
+    assert tracks.level == pytest.approx(tracked(MARGINS[:5]).level)
+
+
 @pytest.mark.parametrize("jump", [-3.0, 2.5])
 def test_two_readings_that_agree_start_a_new_track(jump):
     tracks = tracked(MARGINS + jump * (DAYS >= 95))

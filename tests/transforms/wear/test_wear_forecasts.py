@@ -48,7 +48,7 @@ def first_car(measurements, **more):
     return wear_forecasts(small_fleet([*measurements, *OTHERS], **more)).row(0, named=True)
 
 
-@pytest.mark.parametrize("name", ["by run", "often wild and turned", "seldom read"])
+@pytest.mark.parametrize("name", ["by run", "often wild and turned", "speeding up"])
 def test_intervals_cover_the_true_time_to_the_limit(name):
     simulated = WearingFleet(KINDS[name].but(cars=700, read_share=1, days=360, mm_a_day=0.015))
     found = wear_forecasts(simulated.fleet())
