@@ -23,6 +23,7 @@ nav:
       - fitting.md
       - python.md
       - examples/pgk/README.md
+      - examples/toronto/README.md
   - Running it:
       - operations.md
       - monitoring.md

@@ -31,6 +31,8 @@ class Fleet:
     """The tables built so far, without their `as_of`."""
     left_out: dict[str, str] = field(default_factory=dict)
     """Why each of the others was not built."""
+    first_loads: Mapping[str, pl.LazyFrame] = field(default_factory=dict)
+    """The logs' records again, uncut, each with its `first_loaded_at`."""
 
     @property
     def as_of(self) -> date:

@@ -34,16 +34,20 @@ class GapFit:
     p_value: float
 
 
-def check_dispersion(counts: ArrayLike) -> Dispersion:
-    """Fisher's two-sided test: under Poisson, (periods − 1) × the index is chi-squared."""
+def check_dispersion(counts: ArrayLike, season: ArrayLike = 1.0) -> Dispersion:
+    """Fisher's two-sided test: under Poisson, (periods − 1) × the index is chi-squared.
+
+    `season` is each period's rate over the mean, a swing that then does not count.
+    """
     counts = np.asarray(counts, dtype=float)
     if counts.size < 2 or not np.all(np.isfinite(counts) & (counts >= 0)) or not counts.any():
         raise InvalidInputError(
             "The dispersion is undefined. Give counts of 0 or more for at least two periods, "
             "not all of them 0."
         )
-    index = float(counts.var(ddof=1) / counts.mean())
-    freedom = counts.size - 1
+    factors = np.broadcast_to(np.asarray(season, dtype=float), counts.shape)
+    freedom, usual = counts.size - 1, counts.mean() * factors / factors.mean()
+    index = float(np.sum((counts - usual) ** 2) / freedom / counts.mean())
     below = scipy.special.chdtr(freedom, freedom * index)
     above = scipy.special.chdtrc(freedom, freedom * index)
     return Dispersion(index, float(2 * min(below, above)))

@@ -8,6 +8,8 @@ import scipy
 
 from estimators.arrays import Floats
 
+_MOST_CYCLES, _SETTLED = 12, 0.002
+
 
 def stationary_law(births: Floats, deaths: Floats) -> Floats:
     """Long-run probability of each state, worked in logs since aᵏ/k! overflows near k = 170."""
@@ -25,3 +27,24 @@ def transient_law(births: Floats, deaths: Floats, times: Floats) -> Floats:
     law = np.maximum(law.reshape(len(times), len(generator)), 0.0)
     normalised: Floats = law / law.sum(axis=1, keepdims=True)
     return normalised
+
+
+def periodic_law(births: Floats, deaths: Floats, step: float) -> Floats:
+    """The probability of each state, averaged over a cycle of births that repeats without end.
+
+    `births` has a row for each `step` of the cycle. The forward equations are solved by implicit
+    steps, which give the stationary law of the moment wherever the chain settles within one.
+    """
+    quietest = int(np.argmin(births[:, 0]))
+    births = np.roll(births, -1 - quietest, axis=0) * step
+    law, deaths = stationary_law(births[-1], deaths * step), deaths * step
+    leaving = 1 + np.pad(births, ((0, 0), (0, 1))) + np.pad(deaths, (1, 0))
+    states, total = np.arange(law.size), law
+    for _ in range(_MOST_CYCLES):
+        began, total = states @ law, np.zeros(law.size)
+        for up, diagonal in zip(births, leaving, strict=True):
+            law = scipy.linalg.lapack.dgtsv(-up, diagonal, -deaths, law)[3]
+            total += law
+        if abs(states @ law - began) < _SETTLED * (states @ total) / len(births):
+            break
+    return np.asarray(total / total.sum())

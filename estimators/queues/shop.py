@@ -11,11 +11,12 @@ import numpy as np
 
 from estimators.arrays import Floats
 from estimators.errors import InvalidInputError
-from estimators.queues.birth_death import stationary_law
+from estimators.queues.birth_death import periodic_law, stationary_law
 from estimators.ranges import require_at_least, require_positive, require_whole
 
 MOST_PLACES = 2**21
 NEGLIGIBLE = 1e-14
+_NEGLIGIBLE_IN_A_CYCLE, _MOST_PLACES_IN_A_CYCLE = 1e-7, 2**16
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,9 @@ class Workload:
     `leave_rate` is 1 ÷ the mean patience of a waiting request. `service_variation` is the standard
     deviation of the service time over its mean. `dispersion` is the variance of the number of
     arrivals in a period over its mean. Both are 1 in the classical model.
+
+    `season` holds the arrival rate over its mean in equal parts of a `cycle` that repeats. A
+    backlog then carries over from part to part, and the performance is the mean over the cycle.
     """
 
     arrival_rate: float
@@ -32,11 +36,14 @@ class Workload:
     leave_rate: float = 0.0
     service_variation: float = 1.0
     dispersion: float = 1.0
+    season: tuple[float, ...] = ()
+    cycle: float = 365.25
 
     def __post_init__(self) -> None:
         require_positive(arrival_rate=self.arrival_rate, service_rate=self.service_rate)
         require_at_least(0, leave_rate=self.leave_rate, service_variation=self.service_variation)
         require_at_least(1, dispersion=self.dispersion)
+        require_positive(cycle=self.cycle, least_season_factor=min(self.season, default=1.0))
 
     @property
     def offered_load(self) -> float:
@@ -82,6 +89,8 @@ def separate_crews(workload: Workload, crews: int, capacity: int | None = None) 
     # Besides those that find the shop full, the tail of a group that fills it is refused.
     emptying_rate = _departure_rates(workload, crews, len(law) - 1)[-1]
     refused = law[-1] * (1 + (workload.mean_group - 1) * emptying_rate / workload.arrival_rate)
+    if workload.season:
+        refused = max(1 - (served_rate + left_rate) / workload.arrival_rate, 0.0)
     return Performance(
         idle_probability=float(law[0]),
         refusal_probability=0.0 if capacity is None else float(refused),
@@ -138,6 +147,8 @@ def require_room(crews: int, capacity: int | None) -> None:
 def _occupancy(workload: Workload, crews: int, capacity: int | None) -> Floats | None:
     """The law of the number present, or None where an unlimited queue never settles."""
     shake = _shaking_rate(workload, crews, math.inf if capacity is None else capacity - crews)
+    if workload.season:
+        return _seasonal_occupancy(workload, crews, capacity, shake)
     if capacity is not None:
         return stationary_law(*_rates(workload, crews, capacity, shake))
     if workload.leave_rate == 0 and workload.offered_load >= crews:
@@ -146,6 +157,27 @@ def _occupancy(workload: Workload, crews: int, capacity: int | None) -> Floats |
     while waiting_places <= MOST_PLACES:
         law = stationary_law(*_rates(workload, crews, crews + waiting_places, shake))
         if law[-1] < NEGLIGIBLE:
+            return law
+        waiting_places *= 4
+    return None
+
+
+def _seasonal_occupancy(
+    workload: Workload, crews: int, capacity: int | None, shake: float
+) -> Floats | None:
+    if capacity is None and workload.leave_rate == 0 and workload.offered_load >= crews:
+        return None
+    factors, step = np.array(workload.season), workload.cycle / len(workload.season)
+    swing = (factors / factors.mean() - 1) * workload.arrival_rate
+    excess = workload.arrival_rate + swing - crews * workload.service_rate
+    backlog = 0.0 if workload.leave_rate else np.maximum(excess, 0.0).sum() * step
+    waiting_places = 128 + 2 * round(min(backlog, _MOST_PLACES_IN_A_CYCLE / 4))
+    while waiting_places <= _MOST_PLACES_IN_A_CYCLE:
+        room = min(crews + waiting_places, capacity or MOST_PLACES)
+        births, deaths = _rates(workload, crews, room, shake)
+        # Where service is even, the shaking rate is negative and may outweigh a lull's arrivals.
+        law = periodic_law((births + swing[:, None] / workload.mean_group).clip(0), deaths, step)
+        if room == capacity or law[-1] < _NEGLIGIBLE_IN_A_CYCLE:
             return law
         waiting_places *= 4
     return None

@@ -12,6 +12,7 @@ from flows.home import Home
 from flows.settings import Settings
 from transforms.fleet import Fleet
 from transforms.history import History, Period, Records, cut, find_period, newest_record_on
+from transforms.reporting_delays import LOGS
 from warehouse.contracts import AS_OF, Table, UserError
 from warehouse.disk import link_or_copy, remove, scan
 from warehouse.forecasts import ForecastStore
@@ -76,6 +77,7 @@ class Run:
                 for batch in self.batches
             ),
             loading=snapshot.loading,
+            first_loads={n: snapshot.with_first_load(n) for n in LOGS if n in snapshot.records},
             stored_forecasts=store.before(self.as_of) if self.reads_stored_forecasts else {},
             tables={file.stem: scan(file).drop(AS_OF.name) for file in sorted(table_files)},
             left_out={

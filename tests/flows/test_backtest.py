@@ -16,12 +16,8 @@ from flows.nightly import run_nightly
 from flows.pipeline import COMPUTING, started
 from flows.settings import read_settings
 from tests.fleets import build
-from transforms.backtest import (
-    availability_backtest,
-    backtest_summary,
-    demand_backtest,
-    risk_backtest,
-)
+from transforms.backtest import backtest_summary, demand_backtest, risk_backtest
+from transforms.catalogue import TABLES
 from wagonlife.cli.backtest import app
 from wagonlife.demo import write_demo
 from warehouse.contracts import UserError
@@ -61,6 +57,7 @@ def test_the_command_stores_what_a_run_on_that_night_would_have(tmp_path):
     write_demo(home, 300, 2, 1)
     result = CliRunner().invoke(app, ["--home", str(tmp_path), "--from", "2025-11-01", "--json"])
     answer = json.loads(result.stdout)
+    assert answer["notes"] == []
     assert answer["refitted_on"] == ["2025-11-30"]
     assert {row["forecast"] for row in answer["summary"]} == {
         "demand",
@@ -81,6 +78,14 @@ def test_the_command_stores_what_a_run_on_that_night_would_have(tmp_path):
     )
 
 
+def test_the_command_says_so_when_it_cannot_reach_back_to_the_date_asked_for(tmp_path, monkeypatch):
+    refitted = date(2023, 12, 31), [date(2020, 12, 31)]
+    monkeypatch.setattr("flows.backtest.rebuild_forecasts", lambda *_: refitted)
+    result = CliRunner().invoke(app, ["--home", str(tmp_path), "--from", "2019-01-01", "--json"])
+    (note,) = json.loads(result.stdout)["notes"]
+    assert "--as-of 2021-12-31" in note
+
+
 def test_the_real_fleet_beats_the_naive_forecasts_of_december(tmp_path, shared):
     shutil.copyfile(EXAMPLE, tmp_path / "wagonlife.toml")
     shutil.copytree(shared / "data" / "pgk", tmp_path / "data", copy_function=shutil.copyfile)
@@ -91,8 +96,10 @@ def test_the_real_fleet_beats_the_naive_forecasts_of_december(tmp_path, shared):
     settings = read_settings(home)
     with locked(home), started(home, settings, load(home, settings), None) as run:
         COMPUTING["histories"](run)
-        scoring = demand_backtest, availability_backtest, risk_backtest, backtest_summary
-        rows = build(run.fleet(), *scoring)["backtest_summary"].filter(horizon_days=31)
+        fleet = run.fleet()
+        scored = build(fleet, demand_backtest, risk_backtest)
+        fleet.left_out.update(dict.fromkeys(TABLES.keys() - scored, "not needed"))
+        rows = build(fleet, backtest_summary)["backtest_summary"].filter(horizon_days=31)
     scores = {(row["forecast"], row["method"]): row for row in rows.to_dicts()}
     for measure in ("error", "interval_score"):
         assert scores["demand", "wagonlife"][measure] < scores["demand", "last_month"][measure]

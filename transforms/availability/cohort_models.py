@@ -9,6 +9,7 @@ from estimators.arrays import Bools, Floats
 from estimators.availability import StateModel, estimate_rates
 from estimators.availability.life_cycle import WORKING
 from transforms.availability.ledger import Ledger, read_ledger
+from transforms.availability.nowcast import Nowcast, nowcast
 from transforms.availability.releases import OBSERVABLE, count_releases, release_status
 from transforms.fleet import Fleet, LeftOutError
 
@@ -28,6 +29,7 @@ class CohortModels:
     """The car-days that each state's rates were estimated from."""
     start: Floats
     """Today's mix; for a cohort with no cars left, the mix of its history."""
+    nowcast: Nowcast
     releases: pl.DataFrame
     """Outages and their missing releases by cohort, month and kind."""
     quality: pl.DataFrame
@@ -51,7 +53,8 @@ def fit_cohort_models(fleet: Fleet) -> CohortModels:
     never_left = ledger.moves.sum(axis=-1) == 0
     borrowed = never_left & ~never_left[0]
     model = StateModel(np.where(borrowed[..., None], rates[0], rates))
-    start = np.where(ledger.today.any(axis=-1, keepdims=True), ledger.today, ledger.exposure)
+    now = nowcast(fleet, ledger, model)
+    start = np.where(ledger.today.any(axis=-1, keepdims=True), now.cars, ledger.exposure)
     trapped = model.absorbing(start).any(axis=-1) | (model.stationary(start)[:, WORKING] == 0)
 
     releases = count_releases(fleet)
@@ -68,6 +71,7 @@ def fit_cohort_models(fleet: Fleet) -> CohortModels:
         borrowed=borrowed,
         exposure=np.where(borrowed, ledger.exposure[0], ledger.exposure),
         start=start,
+        nowcast=now,
         releases=releases,
         quality=quality,
     )

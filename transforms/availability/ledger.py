@@ -55,11 +55,13 @@ def state_axis(name: str = "state") -> pl.Series:
     return pl.Series(name, STATES)
 
 
-def read_ledger(fleet: Fleet) -> Ledger:
+def read_ledger(fleet: Fleet, until: datetime | None = None) -> Ledger:
+    """Time after `until` is left out, but the cohorts and months are the cut-off's."""
+    until = until or fleet.cutoff
     first_month = fleet.history_starts.date().replace(day=1)
     last_day = (fleet.cutoff - timedelta(microseconds=1)).date()
     months = pl.date_range(first_month, last_day, "1mo", eager=True).alias("month")
-    events = pl.concat(_events(batch.timeline, fleet.cutoff) for batch in fleet.batches)
+    events = pl.concat(_events(batch.timeline, fleet.cutoff, until) for batch in fleet.batches)
     cohorts = pl.Series("cohort", [WHOLE_FLEET, *events["cohort"].unique().sort()])
 
     # An extra state stands for being unobserved, which cars come from and retire to.
@@ -79,7 +81,7 @@ def read_ledger(fleet: Fleet) -> Ledger:
 
     # Count each car for the whole month in its last state, then hand back the time before it came.
     cars = net_inflow(events["count"]).cumsum(axis=1)
-    time = cars * _month_lengths(months, fleet.cutoff)[:, None] - net_inflow(events["into_month"])
+    time = cars * _month_lengths(months, until)[:, None] - net_inflow(events["into_month"])
 
     moves = np.zeros((len(cohorts), outside + 1, outside + 1))
     np.add.at(moves, (cohort, origin, target), events["count"].to_numpy())
@@ -93,7 +95,7 @@ def read_ledger(fleet: Fleet) -> Ledger:
     )
 
 
-def _events(timeline: pl.LazyFrame, cutoff: datetime) -> pl.DataFrame:
+def _events(timeline: pl.LazyFrame, cutoff: datetime, until: datetime) -> pl.DataFrame:
     """Changes of state by month: how many, and the sum of their times since the month began."""
     arrivals = timeline.filter(opens_run("car")).select(
         "cohort",
@@ -106,11 +108,14 @@ def _events(timeline: pl.LazyFrame, cutoff: datetime) -> pl.DataFrame:
     )
     month = pl.col("at").dt.truncate("1mo")
     return pl.concat(
-        events.with_columns(month=month)
+        events.with_columns(month=month, counts=pl.col("at") < until)
         .group_by("cohort", "state", "next_state", "month")
         .agg(
-            count=pl.len().cast(pl.Int64),
-            into_month=(pl.col("at") - pl.col("month")).dt.total_milliseconds().sum(),
+            count=pl.sum("counts").cast(pl.Int64),
+            into_month=(pl.col("at") - pl.col("month"))
+            .dt.total_milliseconds()
+            .filter("counts")
+            .sum(),
         )
         .cast({"cohort": pl.String, "state": pl.String, "next_state": pl.String, "month": pl.Date})
         .collect(engine="streaming")
@@ -125,4 +130,5 @@ def _positions(values: pl.Series, among: pl.Series, missing: int = -1) -> Ints:
 
 def _month_lengths(months: pl.Series, cutoff: datetime) -> Ints:
     starts: list[date] = months.to_list()
-    return np.diff(np.array([*starts, cutoff], dtype="datetime64[ms]")).astype(np.int64)
+    edges = np.array([*starts, cutoff], dtype="datetime64[ms]")
+    return np.asarray(np.diff(np.minimum(edges, edges[-1])), dtype=np.int64)

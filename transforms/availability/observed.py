@@ -27,7 +27,8 @@ _OBSERVED = (
     figure("observed_availability", "The serviceable share of all observed car-time.", "share"),
     figure(
         "adjusted_availability",
-        "The same, had each outage with no release taken the mean repair time of its kind.",
+        "The same, had each outage with no release taken the mean repair time of its kind, and "
+        "had the last days' late records come.",
         "share",
     ),
     Column("observed_days", "float64", "Car-time under observation.", "car-days"),
@@ -89,6 +90,7 @@ def availability(models: CohortModels) -> pl.DataFrame:
         observed_days=ledger.exposure.sum(axis=-1),
         unserviceable_days=ledger.exposure[:, ~SERVICEABLE].sum(axis=-1),
         running_days=ledger.exposure[:, _RUNNING].sum(axis=-1),
+        late_days=models.nowcast.unlogged_days.sum(axis=-1),
         cars=cars,
         serviceable_cars=ledger.today[:, SERVICEABLE].sum(axis=-1),
         stationary_availability=np.minimum(stationary[:, SERVICEABLE].sum(axis=-1), 1),
@@ -119,6 +121,7 @@ def availability_by_month(models: CohortModels, fleet: Fleet) -> pl.DataFrame:
         ledger.months,
         observed_days=ledger.days.sum(axis=-1),
         unserviceable_days=ledger.days[..., ~SERVICEABLE].sum(axis=-1),
+        late_days=models.nowcast.unlogged_days,
     )
     # A month with no outage of its own says nothing of the cars that went in earlier.
     unproven = (pl.col("outages") == 0) & ~OBSERVABLE
@@ -134,10 +137,11 @@ def availability_by_month(models: CohortModels, fleet: Fleet) -> pl.DataFrame:
 
 
 def _observed_shares() -> list[pl.Expr]:
-    lost, unlogged = pl.col("unserviceable_days"), pl.col("unlogged_days").fill_null(0)
+    lost = pl.col("unserviceable_days")
+    unlogged = pl.col("unlogged_days").fill_null(0) + pl.col("late_days")
     return [
         (1 - lost / pl.col("observed_days")).alias("observed_availability"),
-        (1 - (lost + unlogged) / pl.col("observed_days")).clip(0).alias("adjusted_availability"),
+        (1 - (lost + unlogged) / pl.col("observed_days")).clip(0, 1).alias("adjusted_availability"),
     ]
 
 

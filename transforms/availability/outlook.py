@@ -44,7 +44,9 @@ AVAILABILITY_FORECAST = Table(
         COHORT,
         HORIZON_DAYS,
         _CARS,
-        figure("current_availability", "The share serviceable now.", "share"),
+        figure(
+            "current_availability", "The share serviceable now, allowing for late records.", "share"
+        ),
         figure("expected_availability", "The share expected then.", "share"),
         figure(
             "availability_lower",
@@ -83,7 +85,7 @@ def availability_forecast(models: CohortModels, horizons_days: tuple[int, ...]) 
     ]
     expected = np.column_stack([outlook.expected for outlook in outlooks])
     figures = {
-        "current_availability": ledger.today @ SERVICEABLE[:, None] / np.maximum(cars, 1),
+        "current_availability": models.nowcast.cars @ SERVICEABLE[:, None] / np.maximum(cars, 1),
         "expected_availability": expected,
         "availability_lower": np.column_stack([outlook.lower for outlook in outlooks]),
         "availability_upper": np.column_stack([outlook.upper for outlook in outlooks]),

@@ -28,7 +28,12 @@ FAILURE_ALERTS = Table(
         PERIOD_START,
         PERIOD_END,
         Column("failures", "int64", "The failures in the period."),
-        Column("expected_failures", "float64", "What had been forecast for it.", "failures"),
+        Column(
+            "expected_failures",
+            "float64",
+            "What had been forecast for it, less the records still to come.",
+            "failures",
+        ),
         P_VALUE,
         Column(
             "basis",
@@ -63,8 +68,11 @@ def _stored_forecasts(fleet: Fleet) -> pl.DataFrame:
             horizon_days=min(fleet.options.horizons_days),
         )
         .filter(pl.col("made_on") == pl.col("made_on").max())
-        .rename({"actual_demand": "failures", "expected_demand": "expected_failures"})
-        .with_columns(basis=pl.lit("stored_forecast"))
+        .with_columns(
+            failures="actual_demand",
+            expected_failures=pl.col("expected_demand") * pl.col("completeness"),
+            basis=pl.lit("stored_forecast"),
+        )
         .collect()
     )
     only_one_cohort = rows["cohort"].n_unique() == 2
@@ -82,7 +90,8 @@ def _last_month(fleet: Fleet) -> pl.DataFrame:
     outlooks = [levels[name].over(months) for name in last["component"]]
     evidence = history.group_by("component").agg(evidence=pl.col("failures").sum() + 0.5)
     last = last.join(evidence, on="component", maintain_order="left")
-    expected = last["expected_failures"].to_numpy() * [outlook.mean for outlook in outlooks]
+    by_now = last["expected_failures"] * last["completeness"]
+    expected = by_now.to_numpy() * [outlook.mean for outlook in outlooks]
     doubt = 1 / last["evidence"].to_numpy() + [outlook.relative_variance for outlook in outlooks]
     return last.with_columns(
         cohort=pl.lit(WHOLE_FLEET),

@@ -14,12 +14,16 @@ from transforms.backtest.maturity import (
 )
 from transforms.builder import builds
 from transforms.fleet import Fleet
-from transforms.forecasts import DEMAND_LOWER, DEMAND_UPPER, EXPECTED_DEMAND, day_of
+from transforms.forecasts import COMPLETENESS, DEMAND_LOWER, DEMAND_UPPER, EXPECTED_DEMAND, day_of
+from transforms.reporting_delays import completeness
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COHORT, COMPONENT
 
 P_VALUE = Column(
-    "p_value", "float64", "The chance, by the forecast, of this many failures or more.", "share"
+    "p_value",
+    "float64",
+    "The chance, by the forecast, that the logs would by now hold this many failures or more.",
+    "share",
 )
 
 DEMAND_BACKTEST = Table(
@@ -35,6 +39,7 @@ DEMAND_BACKTEST = Table(
         DEMAND_LOWER,
         DEMAND_UPPER,
         Column("actual_demand", "int64", "The failures of the cars then in the fleet.", "failures"),
+        COMPLETENESS,
         COVERED,
         interval_score_column("failures"),
         P_VALUE,
@@ -56,8 +61,16 @@ def demand_backtest(fleet: Fleet) -> pl.DataFrame:
     after = pl.max_horizontal(day - pl.col("horizon_days"), "entered_day")
     rows = with_count(forecasts, "actual_demand", failures, ["component", "cohort"], after, day)
     actual, lower, upper = rows["actual_demand"], rows["demand_lower"], rows["demand_upper"]
+    start = rows["start_day"].to_numpy()
+    known = completeness(fleet, "uncouplings").between(
+        start, start + rows["horizon_days"].to_numpy()
+    )
+    # Each failure has that chance of being in the logs by now.
+    mean = known * rows["expected_demand"].to_numpy()
+    variance = (known * rows["demand_deviation"].to_numpy()) ** 2 + (1 - known) * mean
     return rows.with_columns(
+        completeness=known,
         covered=(lower <= actual) & (actual <= upper),
         interval_score=interval_score(lower, upper, actual),
-        p_value=count_tail(rows["expected_demand"], rows["demand_deviation"] ** 2, actual),
+        p_value=count_tail(mean, variance, actual),
     )

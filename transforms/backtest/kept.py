@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from datetime import timedelta
 
 import polars as pl
 
@@ -25,11 +26,12 @@ from transforms.history.times import days_between
 from transforms.options.history import expand_codes
 from transforms.totals import cohort_totals
 from transforms.units import SECONDS_PER_DAY
-from warehouse.contracts import Column, Table
+from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import CAR_ID, COHORT, COMPONENT, HORIZON_DAYS
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 _SCORED_CARS, _CARS_WITH_SCORED_PARTS = 50_000, 10_000
+_TRAILING_DAYS = (90, 365)
 _DEFINITION = Column(
     "definition", "string", "A digest of the settings that say what is counted. A change voids it."
 )
@@ -45,6 +47,14 @@ NAIVE_DEMANDS = (
         "float64",
         "The naive forecast from the rate per car in the month before.",
         "failures",
+    ),
+    *(
+        figure(
+            f"last_{days}_days_demand",
+            f"The same from the {days} days before. Null for a forecast stored without it.",
+            "failures",
+        )
+        for days in _TRAILING_DAYS
     ),
 )
 AVAILABILITY_FIGURES = (
@@ -129,9 +139,9 @@ def kept_demand(fleet: Fleet) -> pl.DataFrame:
         .collect()
         .with_columns(period_start=fleet.cutoff.date(), definition=demand_definition(fleet))
     )
-    for column, since in zip(
-        NAIVE_DEMANDS, (fleet.history_starts, Periods.of(fleet).edges[-2]), strict=True
-    ):
+    trailing = (fleet.cutoff - timedelta(days=days) for days in _TRAILING_DAYS)
+    starts = (fleet.history_starts, Periods.of(fleet).edges[-2], *trailing)
+    for column, since in zip(NAIVE_DEMANDS, starts, strict=True):
         watched = days_between(pl.col("observed_from").clip(since), "observed_until").clip(0)
         # Whole seconds add up alike in any order.
         whole_seconds = (watched * SECONDS_PER_DAY).cast(pl.Int64)

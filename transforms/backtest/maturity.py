@@ -35,9 +35,12 @@ def matured(fleet: Fleet, kept: Table, definition: pl.Expr) -> pl.DataFrame:
     if kept.name not in fleet.stored_forecasts:
         raise LeftOutError(NONE_YET)
     today = fleet.cutoff.date()
+    # A column that an upgrade added is null in the forecasts stored before it.
+    stored = pl.concat(
+        [fleet.stored_forecasts[kept.name], kept.empty().lazy()], how="diagonal_relaxed"
+    )
     rows = (
-        fleet.stored_forecasts[kept.name]
-        .with_columns(period_end=pl.col("period_start") + pl.duration(days="horizon_days"))
+        stored.with_columns(period_end=pl.col("period_start") + pl.duration(days="horizon_days"))
         .filter(
             pl.col("period_end").is_between(today - SCORED_FOR, today),
             pl.col("period_start") >= fleet.history_starts.date(),

@@ -10,9 +10,11 @@ from estimators.forecasting import count_interval, interval_score
 from transforms.backtest.availability import AVAILABILITY_BACKTEST
 from transforms.backtest.cars import RISK_BACKTEST
 from transforms.backtest.demand import DEMAND_BACKTEST
+from transforms.backtest.kept import NAIVE_DEMANDS
 from transforms.backtest.plan import PLAN_BACKTEST
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
+from transforms.reporting_delays import SETTLED_SHARE
 from transforms.units import DAYS_PER_MONTH
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import HORIZON_DAYS
@@ -28,7 +30,8 @@ _FORESEEN_OR_SEEN = (
 BACKTEST_SUMMARY = Table(
     name="backtest_summary",
     row="One way of making one kind of forecast for the whole fleet, over every date scored. "
-    "A component with no failure forecast or seen is left out.",
+    "A component with no failure forecast or seen is left out, and so is a period that still "
+    "lacks records.",
     key=("forecast", "horizon_days", "method"),
     columns=(
         Column(
@@ -40,8 +43,9 @@ BACKTEST_SUMMARY = Table(
         Column(
             "method",
             "string",
-            f"`{_OWN}`, or a naive rival: `mean_rate` or `last_month` with Poisson intervals, "
-            "`no_change`, `last_year`, or `past_count`.",
+            f"`{_OWN}`, or a naive rival: `mean_rate`, `last_month`, `last_90_days` or "
+            "`last_365_days` with Poisson intervals, `no_change`, `last_year`, or `past_count`. "
+            "A rival that some of the forecasts were stored without is left out.",
         ),
         Column("dates", "int64", "How many dates' forecasts were scored."),
         Column("forecasts", "int64", "How many forecasts that makes."),
@@ -72,7 +76,7 @@ def backtest_summary(fleet: Fleet) -> pl.DataFrame:
         if "cohort" in table.schema:
             scored = scored.filter(cohort=WHOLE_FLEET)
         if table is DEMAND_BACKTEST:
-            scored = scored.filter(_FORESEEN_OR_SEEN)
+            scored = scored.filter(_FORESEEN_OR_SEEN, pl.col("completeness") >= SETTLED_SHARE)
         if table is PLAN_BACKTEST:
             nominal_days = (pl.col("months") * DAYS_PER_MONTH).round().cast(pl.Int64)
             scored = scored.filter(forecast=forecast).with_columns(horizon_days=nominal_days)
@@ -85,8 +89,8 @@ def backtest_summary(fleet: Fleet) -> pl.DataFrame:
 def _demand_scores(rows: pl.DataFrame) -> Iterator[Score]:
     actual = rows["actual_demand"].to_numpy()
     yield _errors(_OWN, rows["expected_demand"].to_numpy(), actual) | _own_intervals(rows)
-    for method in ("mean_rate", "last_month"):
-        naive = rows[f"{method}_demand"].to_numpy()
+    for column in (each.name for each in NAIVE_DEMANDS if not rows[each.name].has_nulls()):
+        method, naive = column.removesuffix("_demand"), rows[column].to_numpy()
         lower, upper = count_interval(naive, naive)
         yield _errors(method, naive, actual) | {
             "coverage": float(np.mean((lower <= actual) & (actual <= upper))),

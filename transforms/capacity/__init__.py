@@ -1,7 +1,13 @@
 """Repair capacity: the depots' crews, the safe haul, and the network of repair points."""
 
 from transforms.builder import Builder
-from transforms.capacity.crews import crew_advice, crew_arrangements, depot_load, reserve_brigade
+from transforms.capacity.crews import (
+    crew_advice,
+    crew_arrangements,
+    crews_by_month,
+    depot_load,
+    reserve_brigade,
+)
 from transforms.capacity.haul_trend import haul_trend
 from transforms.capacity.network import SITE_TABLES, SiteRequest, site_builder, todays_network
 from transforms.capacity.safe_haul import safe_haul
@@ -13,6 +19,7 @@ __all__ = ["BUILDERS", "SITE_TABLES", "SITING_INPUTS", "SiteRequest", "site_buil
 BUILDERS: tuple[Builder, ...] = (
     depot_load,
     crew_advice,
+    crews_by_month,
     crew_arrangements,
     reserve_brigade,
     safe_haul,

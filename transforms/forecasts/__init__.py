@@ -8,6 +8,7 @@ from transforms.forecasts.events import Events
 from transforms.forecasts.hazard_models import HAZARD_MODELS
 from transforms.forecasts.hazards import hazard_tables
 from transforms.forecasts.levels import (
+    COMPLETENESS,
     FAILURE_HISTORY,
     FORECAST_LEVELS,
     PERIOD_END,
@@ -41,6 +42,7 @@ __all__ = [
     "BUILDERS",
     "CAR_RISK",
     "COHORT_HAZARDS",
+    "COMPLETENESS",
     "DEMAND_BY_MONTH",
     "DEMAND_DEVIATION",
     "DEMAND_LOWER",

@@ -10,12 +10,16 @@ from estimators.forecasting.level import Level, LevelOutlook, fit_levels
 from transforms.fleet import Fleet
 from transforms.forecasts.past import Periods, logged
 from transforms.forecasts.roster import day_of
+from transforms.reporting_delays import completeness
 from transforms.units import DAYS_PER_MONTH
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COMPONENT, HORIZON_DAYS
 
 PERIOD_START = Column("period_start", "date", "The period's first day.")
 PERIOD_END = Column("period_end", "date", "The day after the period's last.")
+COMPLETENESS = Column(
+    "completeness", "float64", "The share of the period's failures that the logs hold yet.", "share"
+)
 LEVEL = Column(
     "level",
     "float64",
@@ -38,6 +42,7 @@ FAILURE_HISTORY = Table(
             "What today's model gives for the parts then running. Null for a gap in the logs.",
             "failures",
         ),
+        COMPLETENESS,
     ),
 )
 
@@ -72,13 +77,18 @@ def failure_history(
 ) -> pl.DataFrame:
     names = list(fleet.options.components)
     days = [edge.date() for edge in periods.edges]
+    known = completeness(fleet, "uncouplings").between(
+        periods.edge_days[:-1], periods.edge_days[1:]
+    )
+    covered = logged(failures, expected * known)
     return pl.DataFrame(
         {
             "component": [name for name in names for _ in days[1:]],
             "period_start": days[:-1] * len(names),
             "period_end": days[1:] * len(names),
             "failures": failures.ravel(),
-            "expected_failures": np.where(logged(failures, expected), expected, np.nan).ravel(),
+            "expected_failures": np.where(covered, expected, np.nan).ravel(),
+            "completeness": np.tile(known, len(names)),
         }
     ).fill_nan(None)
 
@@ -89,13 +99,13 @@ def levels_from(history: pl.DataFrame) -> dict[str, Level]:
     names = history["component"].unique(maintain_order=True).to_list()
     end = history.select(pl.col("period_end").max().cast(pl.Datetime("us"))).item()
     starts = history.select(day_of("period_start", end)).to_series().unique().sort().to_numpy()
-    failures, expected = (
+    failures, expected, known = (
         history[column].fill_null(0).cast(pl.Float64).to_numpy().reshape(len(names), -1)
-        for column in ("failures", "expected_failures")
+        for column in ("failures", "expected_failures", "completeness")
     )
     # A gap in the logs seldom starts or ends with a period, so its neighbours would show a step.
     gap = history["expected_failures"].is_null().to_numpy()[: starts.size]
-    expected = expected * (np.convolve(gap, np.ones(3))[1:-1] == 0)
+    expected = expected * known * (np.convolve(gap, np.ones(3))[1:-1] == 0)
     levels = fit_levels(failures, expected, np.append(starts, 0.0) / DAYS_PER_MONTH)
     return dict(zip(names, levels, strict=True))
 

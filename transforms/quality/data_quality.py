@@ -13,6 +13,7 @@ from transforms.quality.census import lacks_unfailed_cars
 from transforms.quality.edges import silent_edges
 from transforms.quality.file_fates import file_fates
 from transforms.quality.loading import Row, account
+from transforms.quality.presence import unregistered_changes
 from transforms.quality.silences import LOGS, final_silence, gaps
 from transforms.quality.versions import version_findings
 from warehouse.contracts import Column, ContractError, Table
@@ -51,6 +52,7 @@ _NOTABLE_SHARE = 0.1
 @builds(DATA_QUALITY)
 def data_quality(fleet: Fleet) -> pl.DataFrame:
     rows = [*_rules(fleet), *_keys(fleet), *_measures(fleet), *_missed_resources(fleet)]
+    rows += unregistered_changes(fleet)
     if fleet.loading:
         for check in (_outcomes, _reading, file_fates, version_findings, _register, _logs, _later):
             rows += check(fleet)

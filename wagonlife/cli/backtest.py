@@ -1,7 +1,7 @@
 """`wagonlife backtest`: how forecasts made on past dates would have fared."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -45,7 +45,7 @@ def backtest(
 ) -> None:
     """Score the forecasts of past dates against naive ones. It refits as of each date."""
     from flows.backtest import rebuild_forecasts
-    from transforms.backtest import BACKTEST_SUMMARY
+    from transforms.backtest import BACKTEST_SUMMARY, SCORED_FOR
     from warehouse.disk import scan
 
     place = Home(home)
@@ -53,9 +53,20 @@ def backtest(
     folder = place.published / str(published_on)
     file = folder / f"{BACKTEST_SUMMARY.name}.parquet"
     summary = scan(file).drop("as_of").collect().to_dicts() if file.exists() else []
+    notes = []
+    if first and first <= published_on - SCORED_FOR:
+        reaching = first + SCORED_FOR - timedelta(days=1)
+        notes.append(
+            f"--from {first} is over three years before {published_on}, and only three are "
+            f"scored. For the earlier dates, run again with --as-of {reaching}."
+        )
     if as_json:
-        print_json({"as_of": published_on, "refitted_on": dates, "summary": summary})
+        print_json(
+            {"as_of": published_on, "refitted_on": dates, "summary": summary, "notes": notes}
+        )
         return
+    for note in notes:
+        say(note)
     say(f"Refitted as of {counted(len(dates), 'date')}, {dates[0]} to {dates[-1]}.\n")
     print_table([_readable(row) for row in summary])
     say("\nError and bias are shares of the actual total. Coverage is of the 90% intervals.")

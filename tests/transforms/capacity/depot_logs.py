@@ -16,6 +16,10 @@ def queue_log(depot, cars_per_day, service_days, crews, *, group=1, station=None
     rng = np.random.default_rng(list(depot.encode()))
     arrivals = np.sort(rng.uniform(0, DAYS, round(cars_per_day * DAYS / group))).repeat(group)
     services = rng.exponential(service_days, len(arrivals))
+    return log_of(depot, arrivals, services, crews, station)
+
+
+def log_of(depot, arrivals, services, crews, station=None):
     free, starts = [0.0] * crews, []
     for arrival, service in zip(arrivals, services, strict=True):
         starts.append(max(arrival, free[0]))

@@ -149,7 +149,7 @@ def test_a_depot_that_opened_in_autumn_is_measured_from_then():
 
 def test_logs_with_no_release_give_arrivals_but_no_advice():
     tables = tables_of(CALM.drop("released_at"))
-    assert set(tables) == {"depot_load", "crew_recommendations"}
+    assert set(tables) == {"depot_load", "depot_seasons", "crew_recommendations"}
     load = tables["depot_load"].row(0, named=True)
     assert (load["status"], load["offered_load"]) == ("no service times", None)
     assert load["arrival_rate_per_day"] == pytest.approx(6, rel=0.01)

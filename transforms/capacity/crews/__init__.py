@@ -4,6 +4,7 @@ from transforms.capacity.crews.advice import CREW_OPTIONS, CREW_RECOMMENDATIONS,
 from transforms.capacity.crews.arrangements import CREW_ARRANGEMENTS, crew_arrangements
 from transforms.capacity.crews.brigade import RESERVE_BRIGADE, reserve_brigade
 from transforms.capacity.crews.load import DEPOT_LOAD, depot_load
+from transforms.capacity.crews.months import crews_by_month
 
 __all__ = [
     "CREW_ARRANGEMENTS",
@@ -13,6 +14,7 @@ __all__ = [
     "RESERVE_BRIGADE",
     "crew_advice",
     "crew_arrangements",
+    "crews_by_month",
     "depot_load",
     "reserve_brigade",
 ]

@@ -120,7 +120,8 @@ def crew_advice(fleet: Fleet) -> dict[Table, pl.DataFrame | LeftOutError]:
     }
 
 
-def _options(depot: Depot) -> list[Row]:
+def best_crews(depot: Depot) -> tuple[int, dict[int, Performance]]:
+    """The number to have, and how each number that was tried performs."""
     # Fewer crews than the target's share of the load cannot meet it, however the cars come.
     load = depot.workload.offered_load
     fewest = max(1, math.floor(depot.options.service_target * load) - _MARGIN)
@@ -132,6 +133,12 @@ def _options(depot: Depot) -> list[Row]:
             best, best_rank = crews, rank
         if best and crews == best + _MARGIN:
             break
+    return best, performances
+
+
+def _options(depot: Depot) -> list[Row]:
+    best, performances = best_crews(depot)
+    load = depot.workload.offered_load
     if depot.crews:
         today = depot.crews
         performances[today] = separate_crews(depot.workload, today, depot.capacity(today))

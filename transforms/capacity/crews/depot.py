@@ -3,14 +3,19 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from estimators.arrays import Floats
 from estimators.queues import Performance, Workload
-from transforms.capacity.crews.load import DEPOT_LOAD, SIGNIFICANCE
+from estimators.queues.seasons import season_factor
+from transforms.capacity.crews.load import DEPOT_LOAD, DEPOT_SEASONS, SEASON_TERMS, SIGNIFICANCE
 from transforms.capacity.figures import Row, needs
 from transforms.fleet import Fleet
 from transforms.options.capacity import CrewOptions
 from warehouse.contracts import Column, figure
 
 NO_DEPOT_MEASURED = "needs a depot with enough recent repairs that have release times"
+_PARTS_OF_A_YEAR = 73
 
 SERVICE_PROBABILITY = figure(
     "service_probability",
@@ -45,6 +50,7 @@ class Depot:
     yard_places: int | None
     waiting_rate: float | None
     options: CrewOptions
+    season_terms: Floats
 
     def capacity(self, crews: int) -> int | None:
         return None if self.yard_places is None else crews + self.yard_places
@@ -87,22 +93,27 @@ class Depot:
 
 def measured_depots(fleet: Fleet) -> dict[str, Depot]:
     """The depots whose logs support advice, by code."""
-    rows = fleet.table(DEPOT_LOAD).drop_nulls("offered_load").collect().iter_rows(named=True)
+    measured = fleet.table(DEPOT_LOAD).drop_nulls("offered_load")
+    with_seasons = measured.join(fleet.table(DEPOT_SEASONS), on="depot_code", maintain_order="left")
+    rows = with_seasons.collect().iter_rows(named=True)
     return {row["depot_code"]: _depot(row, fleet.options.crews) for row in rows}
 
 
 def _depot(row: dict[str, Any], options: CrewOptions) -> Depot:
     is_bunched = row["dispersion_p_value"] < SIGNIFICANCE and row["dispersion"] > 1
+    terms = np.array([row[name] for name in SEASON_TERMS])
+    season = season_factor(terms, np.arange(_PARTS_OF_A_YEAR) / _PARTS_OF_A_YEAR)
     workload = Workload(
         arrival_rate=row["arrival_rate_per_day"],
         service_rate=row["service_rate_per_day"],
         leave_rate=24 / options.patience_hours if options.patience_hours else 0.0,
         service_variation=row["service_variation"],
         dispersion=row["dispersion"] if is_bunched else 1.0,
+        season=tuple(season) if terms.any() else (),
     )
     # No yard this large ever fills, and registers write such numbers to mean no limit.
     yard_places = row["yard_places"] if (row["yard_places"] or 0) < 50_000 else None
     crews = row["crews"] and min(row["crews"], 50_000)
     return Depot(
-        row["depot_code"], workload, crews, yard_places, row["waiting_rate_per_day"], options
+        row["depot_code"], workload, crews, yard_places, row["waiting_rate_per_day"], options, terms
     )

@@ -1,16 +1,21 @@
 """What the logs say of each depot: how fast cars come, how long they take, and how they bunch."""
 
 import math
+from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
 
-from estimators.arrays import Ints
+from estimators.arrays import Floats, Ints
 from estimators.queues import check_dispersion, fit_gaps
+from estimators.queues.seasons import fit_seasons, season_factor
 from transforms.builder import LeftOutError, builds
 from transforms.capacity.figures import Row, count, frame_of
 from transforms.capacity.window import LEAST_DATED_SHARE, Window, recent_window
 from transforms.fleet import Fleet
+from transforms.reporting_delays import unsettled_days
+from transforms.units import DAYS_PER_YEAR
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import DEPOT_CODE
 
@@ -42,7 +47,7 @@ DEPOT_LOAD = Table(
         Column("arrivals", "int64", "Cars uncoupled for this depot on those days."),
         Column("releases", "int64", "Repairs released in the window, with both times known."),
         Column("open_repairs", "int64", "Repairs under way at the cut-off."),
-        figure("arrival_rate_per_day", "λ: arrivals ÷ days.", "cars/day"),
+        figure("arrival_rate_per_day", "λ: arrivals ÷ days, as a mean over the year.", "cars/day"),
         figure("service_rate_per_day", "μ: 1 ÷ the mean service time.", "cars/day"),
         figure("waiting_rate_per_day", "ν: 1 ÷ the mean logged wait.", "1/day"),
         figure("mean_service_hours", "From the start of a repair to its release.", "hours"),
@@ -52,6 +57,7 @@ DEPOT_LOAD = Table(
         figure("logged_wait_hours", "Mean from uncoupling to start, haul included.", "hours"),
         OFFERED_LOAD,
         figure("offered_load_se", "Its standard error.", "crews"),
+        figure("peak_offered_load", "The same load at the height of its season, if any.", "crews"),
         figure("load_per_crew", "Offered load ÷ crews.", "ratio"),
         Column(
             "arrival_pattern",
@@ -59,7 +65,11 @@ DEPOT_LOAD = Table(
             "`poisson` if neither check rejects it at 1%, else `bunched` or `regular`.",
             nullable=True,
         ),
-        figure("dispersion", "Variance ÷ mean of the daily arrivals; 1 for Poisson.", "ratio"),
+        figure(
+            "dispersion",
+            "Variance ÷ mean of the daily arrivals about their season; 1 for Poisson.",
+            "ratio",
+        ),
         figure(
             "dispersion_p_value", "The chance of so extreme a dispersion under Poisson.", "share"
         ),
@@ -70,10 +80,34 @@ DEPOT_LOAD = Table(
     ),
     accumulates=True,
 )
+SEASON_TERMS = ("yearly_cosine", "yearly_sine", "half_yearly_cosine", "half_yearly_sine")
+DEPOT_SEASONS = Table(
+    "depot_seasons",
+    "The waves in a depot's arrivals over the year.",
+    key=("depot_code",),
+    columns=(DEPOT_CODE, *(figure(name, "As a share of the mean rate.") for name in SEASON_TERMS)),
+    published=False,
+)
 
 
-@builds(DEPOT_LOAD)
-def depot_load(fleet: Fleet) -> pl.DataFrame:
+@dataclass(frozen=True)
+class _Arrivals:
+    """Of the days that the logs cover in full."""
+
+    seconds: Ints
+    """Since the first of those days began."""
+    daily: Floats
+    years: Floats
+    """The time of each day."""
+
+
+def in_years(first: date, days: Ints) -> Floats:
+    """The middles of days counted from the first, on the scale that seasons are fitted on."""
+    return np.asarray((first.toordinal() + days + 0.5) / DAYS_PER_YEAR)
+
+
+@builds(DEPOT_LOAD, DEPOT_SEASONS)
+def depot_load(fleet: Fleet) -> dict[Table, pl.DataFrame]:
     window = recent_window(fleet)
     repairs = _repairs_by_depot(window)
     listed = fleet.source_or_empty("depots").collect()
@@ -83,7 +117,12 @@ def depot_load(fleet: Fleet) -> pl.DataFrame:
             f"needs repairs of the last {window.days} days with a day and a depot_code"
         )
 
-    rows = []
+    late_days = unsettled_days(fleet)
+    arrivals = {
+        code: _complete_arrivals(repairs[code], window, late_days) for code in sorted(repairs)
+    }
+    terms = fit_seasons([(each.years, each.daily) for each in arrivals.values()])
+    seasons, rows = dict(zip(arrivals, terms, strict=True)), []
     for code in sorted(repairs.keys() | depots.keys()):
         depot = depots.get(code, {"depot_code": code, "crews": None})
         row: Row = depot | {
@@ -93,9 +132,11 @@ def depot_load(fleet: Fleet) -> pl.DataFrame:
             "status": "too little data",
         }
         if code in repairs:
-            row |= _measure(repairs[code], window.days, depot["crews"], fleet)
+            row |= _measure(repairs[code], arrivals[code], seasons[code], depot["crews"], fleet)
         rows.append(row)
-    return frame_of(DEPOT_LOAD, rows)
+    codes = pl.Series(list(arrivals), dtype=pl.String)
+    by_depot = pl.DataFrame(dict(zip(SEASON_TERMS, terms.T, strict=True)) | {"depot_code": codes})
+    return {DEPOT_LOAD: frame_of(DEPOT_LOAD, rows), DEPOT_SEASONS: by_depot}
 
 
 def _repairs_by_depot(window: Window) -> dict[str, pl.DataFrame]:
@@ -117,12 +158,18 @@ def _repairs_by_depot(window: Window) -> dict[str, pl.DataFrame]:
     return {str(code): rows.sort(list(times)) for (code,), rows in by_depot.items()}
 
 
-def _measure(repairs: pl.DataFrame, window_days: int, crews: int | None, fleet: Fleet) -> Row:
-    began, started, ended = (repairs[name].to_numpy() for name in ("began", "started", "ended"))
-    waits = (started - began)[repairs["uncoupled"].to_numpy() & (started >= 0)]
+def _waits(repairs: pl.DataFrame) -> Ints:
+    began, started = (repairs[name].to_numpy() for name in ("began", "started"))
+    return np.asarray((started - began)[repairs["uncoupled"].to_numpy() & (started >= 0)])
+
+
+def _measure(
+    repairs: pl.DataFrame, came: _Arrivals, season: Floats, crews: int | None, fleet: Fleet
+) -> Row:
+    started, ended = (repairs[name].to_numpy() for name in ("started", "ended"))
     # Open repairs stay out: in real logs many are finished ones whose release was never written.
     services = (ended - started)[repairs["released"].to_numpy()]
-    arrivals, days = _complete_arrivals(began, waits, window_days)
+    arrivals, days, waits = came.seconds, came.daily.size, _waits(repairs)
     row: Row = {
         "days": days,
         "arrivals": len(arrivals),
@@ -133,8 +180,8 @@ def _measure(repairs: pl.DataFrame, window_days: int, crews: int | None, fleet: 
     if len(arrivals) < least or days < 2:
         return row
 
-    arrival_rate = len(arrivals) / days
-    dispersion = check_dispersion(np.bincount(arrivals // DAY, minlength=days))
+    factors = season_factor(season, came.years)
+    arrival_rate, dispersion = len(arrivals) / factors.sum(), check_dispersion(came.daily, factors)
     row |= _arrival_pattern(arrivals, dispersion.index, dispersion.p_value)
     row["arrival_rate_per_day"] = arrival_rate
     if waits.size:
@@ -155,25 +202,27 @@ def _measure(repairs: pl.DataFrame, window_days: int, crews: int | None, fleet: 
         "service_variation": variation,
         "offered_load": load,
         "offered_load_se": load * relative_error,
+        "peak_offered_load": load * season_factor(season, np.arange(73) / 73).max(),
         "load_per_crew": load / crews if crews else None,
     }
 
 
-def _complete_arrivals(began: Ints, waits: Ints, window_days: int) -> tuple[Ints, int]:
-    """The arrivals of the days that the logs cover in full, timed from the first, and those days.
+def _complete_arrivals(repairs: pl.DataFrame, window: Window, late_days: int) -> _Arrivals:
+    """A car shows its depot only once its repair has started and been recorded.
 
-    A car shows its depot only once its repair starts. Counting the latest days would hide the
-    backlog of an overloaded depot, so as many are dropped as a long wait lasts.
+    Counting the latest days would hide the backlog of an overloaded depot, so as many are dropped
+    as a long wait lasts, and as the logs are late.
     """
+    began, waits = repairs["began"].to_numpy(), _waits(repairs)
     lag_days = round(float(np.quantile(waits, 0.95)) / DAY) if waits.size else 0
-    end_day = window_days - min(lag_days, window_days // 2)
+    end_day = window.days - min(lag_days + late_days, window.days // 2)
     arrivals = began[(began >= 0) & (began < end_day * DAY)]
-    if not arrivals.size:
-        return arrivals, end_day
-    silence = int(arrivals[0])
+    silence = int(arrivals[0]) if arrivals.size else 0
     opened_late = silence * len(arrivals) > _OPENED_AFTER_GAPS * end_day * DAY
     first_day = silence // DAY if opened_late else 0
-    return arrivals - first_day * DAY, end_day - first_day
+    daily = np.bincount(arrivals // DAY, minlength=end_day)[first_day:].astype(np.float64)
+    years = in_years(window.starts, np.arange(first_day, end_day))
+    return _Arrivals(arrivals - first_day * DAY, daily, years)
 
 
 def _arrival_pattern(arrivals: Ints, dispersion: float, dispersion_p_value: float) -> Row:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
+import polars as pl
+
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 from warehouse.report.blocks import (
     Block,
@@ -19,11 +21,12 @@ from warehouse.report.blocks import (
 from warehouse.report.charts.forecasts import Forecast, Reading, outlook_chart
 from warehouse.report.charts.grammar import amount
 from warehouse.report.language import NO_VALUE, Language
-from warehouse.report.material import Material, Row
+from warehouse.report.material import Material, Row, grouped
 
 MOST_CHARTS = 8
 _MOST_PARTS = 300
 _MONTHS_SHOWN = 24
+_LEAST_DRAWN = 0.25
 
 
 def blocks(material: Material) -> Iterator[Block]:
@@ -36,6 +39,7 @@ def blocks(material: Material) -> Iterator[Block]:
     nearest = [row for row in forecasts if row["horizon_days"] == horizon]
     nearest.sort(key=lambda row: -row["expected_demand"])
     yield _outlooks(material, [row for row in nearest if row["status"] != "no failures"], horizon)
+    yield from _year(material, [row for row in nearest if row["status"] != "no failures"])
     yield _horizons(material, nearest, forecasts)
 
 
@@ -106,18 +110,56 @@ def _outlooks(material: Material, forecasts: list[Row], horizon: int) -> Block:
         charts.append((material.component(row["component"]), chart))
     top = only_top(words, len(charts), len(forecasts), "demand", "spare_parts")
     reading = words("outlook.reading", horizon)
-    return Gallery(words("outlook.title"), reading, charts, [top] if top else [])
+    notes = [note for note in (_lateness(material), top) if note]
+    return Gallery(words("outlook.title"), reading, charts, notes)
+
+
+def _lateness(material: Material) -> str:
+    days = material.rows("log_completeness", pl.col("completeness") < 0.95, source="uncouplings")
+    if not days:
+        return ""
+    share = material.words.percent(sum(day["completeness"] for day in days) / len(days), 0)
+    return material.words("outlook.late", len(days), share=share)
+
+
+def _year(material: Material, forecasts: list[Row]) -> Iterator[Block]:
+    words = material.words
+    months = grouped(material.rows("demand_by_month"), "component")
+    y = amount("value", words("demand_year.axis"), tickCount=4)
+    charts = []
+    for component in (row["component"] for row in forecasts[:MOST_CHARTS]):
+        coming = [
+            Forecast(
+                row["month"],
+                row["expected_demand"],
+                row["demand_lower"],
+                row["demand_upper"],
+                f"{words.day(row['month'], 'month')}: {words.rounded(row['expected_demand'])} "
+                f"({demand_range(words, row)})",
+            )
+            for row in months[component]
+            # What is left of this month would look like a lull.
+            if row["month"] > material.as_of
+        ]
+        if coming:
+            chart = outlook_chart(words, y, coming=coming, height=130)
+            charts.append((material.component(component), chart))
+    if charts:
+        top = only_top(words, len(charts), len(forecasts), "demand", "demand_by_month")
+        yield Gallery(
+            words("demand_year.title"), words("demand_year.reading"), charts, [top] if top else []
+        )
 
 
 def _reading(words: Language, month: Row, horizon: int) -> Reading:
     """A month's failures, scaled to the forecast's length. A gap in the logs is no reading."""
     start, length = month["period_start"], month["period_end"] - month["period_start"]
-    scaled = (
-        None if month["expected_failures"] is None else month["failures"] * horizon / length.days
-    )
+    days = length.days * month["completeness"]
+    known = month["expected_failures"] is not None and month["completeness"] >= _LEAST_DRAWN
+    scaled = month["failures"] * horizon / days if known else None
     period = words.period(start, month["period_end"])
     tip = f"{period}: {words('laws.failure_count', month['failures'])}"
-    return Reading(start + length // 2, scaled, tip)
+    return Reading(start + length // 2, scaled, tip, known and month["completeness"] < 0.99)
 
 
 def _horizons(material: Material, components: list[Row], forecasts: list[Row]) -> Listing:

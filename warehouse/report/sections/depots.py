@@ -1,6 +1,6 @@
 """Depots: their load, the cost of each number of crews, and the map of catchments."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
@@ -15,10 +15,20 @@ from warehouse.report.blocks import (
     only_top,
     shown_as,
 )
-from warehouse.report.charts.grammar import BLUE, GREY, INK, RED, Chart, Key, amount, layer
+from warehouse.report.charts.grammar import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    Chart,
+    Key,
+    amount,
+    calendar,
+    layer,
+)
 from warehouse.report.charts.network import catchment_map
 from warehouse.report.language import Language
-from warehouse.report.material import Material, Row
+from warehouse.report.material import Material, Row, grouped
 from warehouse.report.sections import scorecard
 
 _MOST_DEPOTS = 300
@@ -32,6 +42,7 @@ def blocks(material: Material) -> Iterator[Block]:
     if any(depot["offered_load"] is not None for depot in depots):
         yield _loads(material.words, depots)
         yield _curves(material, depots)
+        yield from _months(material, depots)
     else:
         yield gap(material.words, "loads", "depot_repairs")
     yield from scorecard.blocks(material)
@@ -126,6 +137,52 @@ def _curve(words: Language, options: list[Row], name: str, column: str) -> Chart
         Key(words("crew_cost.today"), INK, "ring"),
         Key(words("crew_cost.advised"), BLUE, "square"),
         Key(words("depot_statuses.overloaded"), RED, "dot"),
+    ]
+    return Chart(layers, legend, 130)
+
+
+def _months(material: Material, depots: list[Row]) -> Iterator[Block]:
+    """The depots whose best number of crews changes with the season."""
+    words, months = material.words, grouped(material.rows("crews_by_month"), "depot_code")
+    seasonal = [
+        depot
+        for depot in depots
+        if len({row["recommended_crews"] for row in months[depot["depot_code"]]}) > 1
+    ]
+    charts = [
+        (depot["depot_code"], _month_chart(words, depot, months[depot["depot_code"]]))
+        for depot in seasonal[:_MOST_CURVES]
+    ]
+    if charts:
+        top = only_top(words, len(charts), len(seasonal), "load", "crews_by_month")
+        title, reading = words("crew_months.title"), words("crew_months.reading")
+        yield Gallery(title, reading, charts, [top] if top else [])
+
+
+def _month_chart(words: Language, depot: Row, months: list[Row]) -> Chart:
+    def points(crews: Callable[[Row], float]) -> list[Row]:
+        return [
+            {
+                "x": row["month"],
+                "y": crews(row),
+                "tip": f"{words.day(row['month'], 'month')}: {words.rounded(crews(row))}",
+            }
+            for row in months
+        ]
+
+    x = calendar("x", words, [row["month"] for row in months])
+    y = amount("y", words("crew_cost.crews"), tickCount=4, tickMinStep=1)
+    all_year = points(lambda _: depot["recommended_crews"])
+    each_month = points(lambda row: row["recommended_crews"])
+    layers = [
+        layer(points(lambda row: row["offered_load"]), "line", {"color": GREY}, x=x, y=y),
+        layer(all_year, "line", {"color": INK, "strokeDash": [4, 3], "strokeWidth": 1}, x=x, y=y),
+        layer(each_month, "square", {"color": BLUE, "size": 45, "opacity": 1}, x=x, y=y),
+    ]
+    legend = [
+        Key(words("crew_months.each"), BLUE, "square"),
+        Key(words("crew_months.all_year"), INK, "dashed"),
+        Key(words("loads.load"), GREY, "line"),
     ]
     return Chart(layers, legend, 130)
 

@@ -1,5 +1,6 @@
 """The forecasts' record: what was foreseen against what happened."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -153,18 +154,21 @@ def _scores(material: Material) -> Iterator[Block]:
         return Cell(words.percent(row["error"], decimals), row["error"], words("scores.error"))
 
     def best_rival(ours: Row) -> Cell:
-        rivals = [
-            (-row["auc"] if row["forecast"] == "car_risk" else row["error"], position)
-            for position, row in enumerate(scores)
-            if row["method"] != _OURS
-            and (row["forecast"], row["horizon_days"]) == (ours["forecast"], ours["horizon_days"])
-            and row["auc" if row["forecast"] == "car_risk" else "error"] is not None
-        ]
-        if not rivals:
+        if (rival := _best_rival(ours, scores)) is None:
             return Cell(words.number(None))
-        rival = scores[min(rivals)[1]]
         score = measured(rival)
         return Cell(score.text, score.order, words.term("methods", rival["method"]))
+
+    def is_behind(ours: Row) -> bool:
+        rival = _best_rival(ours, scores)
+        return rival is not None and _loss(rival) < _loss(ours) < math.inf
+
+    def ahead(ours: Row) -> Cell:
+        if (rival := _best_rival(ours, scores)) is None or _loss(ours) == math.inf:
+            return Cell(words.number(None))
+        if is_behind(ours):
+            return Cell(words("scores.rule_ahead"), tone="attention")
+        return Cell(words("scores.level" if _loss(rival) == _loss(ours) else "scores.ours"))
 
     columns: Columns = {
         "forecast": lambda row: words.term("forecast_kinds", row["forecast"]),
@@ -172,7 +176,27 @@ def _scores(material: Material) -> Iterator[Block]:
         "dates": shown_as(words.number, "dates"),
         "ours": measured,
         "rival": best_rival,
+        "ahead": ahead,
         "coverage": shown_as(partial(words.percent, decimals=0), "coverage"),
     }
     if ours := [row for row in scores if row["method"] == _OURS]:
-        yield listing(words, "scores", ours, columns)
+        behind = sum(map(is_behind, ours))
+        note = words("scores.behind", count=behind, total=len(ours)) if behind else ""
+        yield listing(words, "scores", ours, columns, note)
+
+
+def _best_rival(ours: Row, scores: list[Row]) -> Row | None:
+    rivals = [
+        row
+        for row in scores
+        if row["method"] != _OURS
+        and (row["forecast"], row["horizon_days"]) == (ours["forecast"], ours["horizon_days"])
+        and _loss(row) < math.inf
+    ]
+    return min(rivals, key=_loss, default=None)
+
+
+def _loss(row: Row) -> float:
+    """The less the better, and infinite where there is no score."""
+    column, sign = ("auc", -1.0) if row["forecast"] == "car_risk" else ("error", 1.0)
+    return math.inf if row[column] is None else float(sign * row[column])
