@@ -10,6 +10,8 @@ from warehouse.report.material import Material, Row, grouped
 _MOST_COMPONENTS, _MOST_CHARTS = 100, 12
 # In the order in which they are told. The others are told by the laws, or by the demand.
 _TOLD = (
+    "wear",
+    "wear_limit",
     "repeats",
     "repair_effect",
     "flexible_baseline",
@@ -58,6 +60,8 @@ def _findings(words: Language, terms: dict[str, Row]) -> Iterator[str]:
         elif term == "covariates":
             names = ", ".join(words.term("factors", name) for name in detail.split(", "))
             yield words("models.covariates", names=names)
+        elif term in ("wear", "wear_limit"):
+            yield words(f"models.{term}", names=detail, share=words.percent(value, 0))
         elif term == "cohort_shapes" or value > _NOTABLE_UNKNOWN_SHARE:
             yield words(f"models.{term}", share=words.percent(value, 0))
 
