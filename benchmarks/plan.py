@@ -1,7 +1,7 @@
 """The plan, the budget and the depot scorecard against simulated truth, and due dates on PGK.
 
-python -m benchmarks.plan budget --fleets 8
-python -m benchmarks.plan depots --fleets 40
+python -m benchmarks.plan budget --fleets 10
+python -m benchmarks.plan depots --fleets 80
 python -m benchmarks.plan pgk --data FOLDER
 """
 
@@ -135,7 +135,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("what", choices=["budget", "depots", "pgk"])
     parser.add_argument("--fleets", type=int, default=8)
-    parser.add_argument("--first-seed", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=200)
     parser.add_argument("--data", type=Path, default=SETTINGS.parent / "data")
     parser.add_argument("--month", type=date.fromisoformat, action="append", metavar="FIRST_DAY")
     given = parser.parse_args()

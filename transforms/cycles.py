@@ -49,7 +49,7 @@ def repair_cycles(fleet: Fleet, kinds: tuple[str, ...] = PLANNED_REPAIR_KINDS) -
     ).sort("car")
     return (
         pl.concat([logged, *written], how="diagonal")
-        .sort("car", "day", "repair_kind", "depot_code", "released")
+        .sort("car", "day", maintain_order=True)
         .with_row_index("row")
         .with_columns(closes=closes, opens=opens_run("car") | closes.shift(1))
         .with_columns(

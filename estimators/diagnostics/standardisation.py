@@ -11,7 +11,7 @@ from estimators.arrays import Floats, Ints
 
 # Of log rates. What cannot be told from a provider's own effect is laid to its cases.
 _PROVIDER_DEVIATION, _CASE_DEVIATION = 0.4, 1.5
-_MOST_STEPS, _TOLERANCE, _LONGEST_STEP = 25, 0.02, 1.0
+_MOST_STEPS, _TOLERANCE, _LONGEST_STEP, _STALE_AFTER = 25, 0.02, 1.0, 0.3
 _LOG_RATIOS = np.linspace(-3, 3, 1501)
 # Equally likely values of a half-Cauchy law: providers typically differ by about 15%.
 _SPREADS = 0.15 * np.tan(np.pi / 2 * (np.arange(40) + 0.5) / 40)
@@ -37,9 +37,6 @@ def standardise(
     factors = [provider, *(classes for classes in cases if np.ptp(classes))]
     sizes = [providers, *(int(classes.max()) + 1 for classes in factors[1:])]
     blocks = [slice(end - size, end) for size, end in zip(sizes, np.cumsum(sizes), strict=True)]
-    pairs = [
-        (a, b, factors[a] * sizes[b] + factors[b]) for a, b in combinations(range(len(sizes)), 2)
-    ]
     precision = np.full(sum(sizes), _CASE_DEVIATION**-2)
     precision[:providers] = _PROVIDER_DEVIATION**-2
 
@@ -50,16 +47,20 @@ def standardise(
 
     effects, seen = np.zeros(precision.size), totals(events)
     fitted = exposure * events.sum() / exposure.sum()
+    moved = np.inf
     for _ in range(_MOST_STEPS):
         margins = totals(fitted)
-        information = np.diag(margins + precision)
-        for a, b, cell in pairs:
-            table = np.bincount(cell, fitted, sizes[a] * sizes[b]).reshape(sizes[a], -1)
-            information[blocks[a], blocks[b]] = table
-        factored = linalg.cho_factor(information)
+        # The curvature costs most of a step, and serves until the rates have moved well away.
+        if moved > _STALE_AFTER:
+            information, moved = np.diag(margins + precision), 0.0
+            for a, b in combinations(range(len(sizes)), 2):
+                table = np.bincount(factors[a] * sizes[b] + factors[b], fitted, sizes[a] * sizes[b])
+                information[blocks[a], blocks[b]] = table.reshape(sizes[a], -1)
+            factored, informed = linalg.cho_factor(information), margins[:providers]
         step = linalg.cho_solve(factored, seen - margins - precision * effects)
         step = step.clip(-_LONGEST_STEP, _LONGEST_STEP)
         effects += step
+        moved += np.abs(step).max()
         fitted = fitted * np.exp(
             sum(step[block][c] for block, c in zip(blocks, factors, strict=True))
         )
@@ -74,7 +75,7 @@ def standardise(
     posterior = np.sum(contrasts * linalg.cho_solve(factored, contrasts), axis=0)
     prior = _PROVIDER_DEVIATION**2 * np.sum(contrasts**2, axis=0)
     variance = posterior * prior / np.maximum(prior - posterior, 1e-9)
-    inflation = np.maximum(variance * margins[:providers], np.maximum(1 - share, 1e-3))
+    inflation = np.maximum(variance * informed, np.maximum(1 - share, 1e-3))
     return Standardised(expected, fitted, inflation)
 
 

@@ -13,6 +13,7 @@ from transforms.forecasts.levels import level_over
 from transforms.forecasts.outlook import Outlook
 from transforms.forecasts.ratios import ratio
 from transforms.forecasts.relative_risks import step_levels
+from transforms.forecasts.schedule import PlanMonths
 from warehouse.contracts import Column, Table
 from warehouse.contracts.columns import COHORT, COMPONENT
 from warehouse.contracts.vocabulary import WHOLE_FLEET
@@ -78,10 +79,11 @@ def demand_between(
 
 
 def demand_days(fleet: Fleet, steps: Floats) -> Floats:
-    """From 0, a ladder of days that holds the steps and reaches the longest wait for an order."""
+    """From 0, a ladder of days that holds the steps, the plan and the longest wait for an order."""
     stock, parts = fleet.options.stock, fleet.source_or_empty("parts")
     lead = pl.col("lead_time_days").fill_null(stock.lead_time_days).clip(0, LONGEST_LEAD_DAYS)
     last = max(steps[-1], (parts.select(lead.max()).collect().item() or 0) + stock.review_days)
+    last = max(last, PlanMonths.of(fleet).spans[-1][1])
     later = 365 * _LATER_STEP_RATIO ** np.arange(np.log(last / 365) / np.log(_LATER_STEP_RATIO))
     return np.unique(np.concatenate([steps, _FIRST_YEAR_DAYS, later, [last]]))
 

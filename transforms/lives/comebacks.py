@@ -15,7 +15,7 @@ _SOON = timedelta(days=30)
 def comebacks(fleet: Fleet) -> pl.DataFrame:
     """By depot and component. Only repairs whose car was then watched for all 30 days count."""
     watched = fleet.cars.select("car", "observed_until")
-    ended = pl.col("ended_at")
+    ended, since = pl.col("ended_at"), fleet.cutoff - timedelta(days=WINDOW_DAYS)
 
     def counted(repairs: pl.LazyFrame, failures: pl.LazyFrame, component: str) -> pl.DataFrame:
         done = (
@@ -24,14 +24,17 @@ def comebacks(fleet: Fleet) -> pl.DataFrame:
                 pl.col("repair_kind").is_in(["current_1", "current_2"]),
                 pl.col("depot_code").is_not_null(),
                 pl.col("ending") != "open",
-                ended >= fleet.cutoff - timedelta(days=WINDOW_DAYS),
+                ended >= since,
             )
             .join(watched, on="car")
             .filter(ended + _SOON <= pl.col("observed_until"))
             .select("car", "depot_code", after=ended + timedelta(microseconds=1))
             .collect()
         )
-        later = in_order(failures.select("car", "failed_at").collect(), "failed_at")
+        later = in_order(
+            failures.filter(pl.col("failed_at") >= since).select("car", "failed_at").collect(),
+            "failed_at",
+        )
         return (
             nearest(done, "after", later, "failed_at", "after")
             .group_by(pl.col("depot_code").cast(pl.String))

@@ -50,16 +50,15 @@ def fleet_indicators(fleet: Fleet) -> pl.DataFrame:
         return FLEET_INDICATORS.empty()
     mileage = Mileage.of(fleet, roster, repair_cycles(fleet))
     exposure = cohort_totals(_exposure(fleet, roster, mileage), "month")
-    failures = (
-        roster.own(failures_with_repairs(fleet))
-        .with_columns(
-            month=_month("failed_at"), measured=pl.lit(pl.Series(mileage.own)).gather("position")
-        )
-        .filter(pl.col("month") >= exposure["month"].min())
-        .collect()
-        .lazy()
+    since = exposure.select(pl.col("month").min().cast(pl.Datetime("us"))).item()
+    failures = roster.own(failures_with_repairs(fleet, since).lazy()).with_columns(
+        pl.col("component").cast(pl.String),
+        month=_month("failed_at"),
+        measured=pl.lit(pl.Series(mileage.own)).gather("position"),
     )
-    once = failures.unique(["car", "failed_at"]).with_columns(component=pl.lit(ALL))
+    once = failures.filter(pl.struct("car", "failed_at").is_first_distinct()).with_columns(
+        component=pl.lit(ALL)
+    )
     counts = (
         again_as_whole_fleet(pl.concat([failures, once]))
         .group_by(FLEET_INDICATORS.key)
@@ -68,7 +67,11 @@ def fleet_indicators(fleet: Fleet) -> pl.DataFrame:
     unplanned = failures.filter(
         pl.col("repair_kind").is_in(["maintenance", "current_1", "current_2"])
     )
-    every = done_repairs(fleet).with_columns(component=pl.lit(ALL), share=1.0)
+    every = (
+        done_repairs(fleet)
+        .filter(pl.col("ended_at") >= since)
+        .with_columns(component=pl.lit(ALL), share=1.0)
+    )
     spent = [
         rows.select(
             "cohort", "component", "ending", cost=pl.col("cost") * pl.col("share"), month=month

@@ -1,5 +1,7 @@
 """The repairs in the logs as the plan counts them, and the failures that each answered."""
 
+from datetime import datetime
+
 import polars as pl
 
 from transforms.fleet import Fleet
@@ -10,24 +12,34 @@ _OUTAGE = ("car", "repair_kind", "started_at", "ended_at")
 
 def done_repairs(fleet: Fleet) -> pl.LazyFrame:
     """Outages with the `day` of their start. With no log of repairs, each uncoupling is one."""
-    begun = pl.col("started_at").is_not_null() | (not fleet.period.answers_logged)
-    return _dated(fleet, fleet.outages.filter(begun))
-
-
-def failures_with_repairs(fleet: Fleet) -> pl.LazyFrame:
-    """Each failure with its outage's `cost`, and its `share` of an outage that several had."""
-    costs = fleet.outages.group_by(_OUTAGE).agg(pl.col("cost").max())
-    return (
-        fleet.failures.select(*_OUTAGE, "cohort", "component", "failed_at", "ending")
-        .join(costs, on=_OUTAGE, how="left", nulls_equal=True, maintain_order="left")
-        .with_columns(
-            pl.col("component", "repair_kind").cast(pl.String), share=1 / pl.len().over(_OUTAGE)
-        )
-    )
-
-
-def _dated(fleet: Fleet, outages: pl.LazyFrame) -> pl.LazyFrame:
-    return outages.with_columns(
+    return fleet.outages.filter(_is_repair(fleet)).with_columns(
         pl.col("repair_kind").cast(pl.String),
         day=day_of(pl.coalesce("started_at", "began_at"), fleet.cutoff),
     )
+
+
+def failures_with_repairs(fleet: Fleet, since: datetime) -> pl.DataFrame:
+    """Each failure with its repair's `cost`, and its `share` of that repair: 0 if it had none."""
+
+    def of_batch(batch: Fleet) -> pl.DataFrame:
+        outages = batch.outages.filter(pl.col("ended_at") >= since)
+        return (
+            batch.failures.filter(pl.col("failed_at") >= since)
+            .select(*_OUTAGE, "cohort", "component", "failed_at", "ending")
+            .join(
+                outages.group_by(_OUTAGE).agg(pl.col("cost").max()),
+                on=_OUTAGE,
+                how="left",
+                nulls_equal=True,
+                maintain_order="left",
+            )
+            .with_columns(share=_is_repair(fleet) / pl.len().over(_OUTAGE))
+            .drop("started_at", "ended_at")
+            .collect()
+        )
+
+    return pl.concat(map(of_batch, fleet.by_batch()))
+
+
+def _is_repair(fleet: Fleet) -> pl.Expr:
+    return pl.col("started_at").is_not_null() | (not fleet.period.answers_logged)

@@ -1,5 +1,6 @@
 """How many repairs of every kind lie ahead: planned, after failures, and for other reasons."""
 
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import polars as pl
 
 from estimators.arrays import Floats
 from transforms.fleet import Fleet
-from transforms.forecasts import PLANNED_COUNTS, day_of, demand_between
+from transforms.forecasts import DEMAND_BY_MONTH, PLANNED_COUNTS, day_of, demand_between
 from transforms.plan.repairs import done_repairs, failures_with_repairs
 from transforms.units import DAYS_PER_YEAR
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS, REPAIR_KINDS
@@ -46,31 +47,33 @@ def workload(fleet: Fleet, spans: list[tuple[float, float]]) -> Workload:
         covariance[:] += variance[:, None, None] * np.outer(shares, shares)
         covariance[:] += (events + events**2 / seen)[:, None, None] * mixed
 
-    failures = (
-        failures_with_repairs(fleet)
-        .filter(
-            pl.col("started_at").is_not_null()
-            | (not fleet.period.answers_logged)
-            | (pl.col("ending") != "open")
-        )
-        .with_columns(
-            recent=day_of("failed_at", fleet.cutoff) >= -_RECENT_DAYS,
-            share=pl.col("share")
-            * (pl.col("started_at").is_not_null() | (not fleet.period.answers_logged)),
-        )
-        .filter(pl.col("recent") | ~pl.col("recent").any().over("component"))
-        .select("component", "repair_kind", "share", "recent")
-        .collect()
-    )
-    for (component,), own in sorted(failures.partition_by("component", as_dict=True).items()):
-        demand = demand_between(fleet, str(component), spans)
-        add(*demand, _by_kind(own) / own.height, own.height)
+    since = fleet.cutoff - timedelta(days=_RECENT_DAYS)
+    waiting = (pl.col("ending") == "open") & (pl.col("share") == 0)
+    failures = failures_with_repairs(fleet, since).filter(~waiting)
+    by_component = failures.partition_by("component", as_dict=True)
+    for name in fleet.options.components:
+        # One that has not failed lately is taken to be mended as the others are.
+        if (own := by_component.get((name,), failures)).height:
+            add(*_failures(fleet, name, spans), _by_kind(own) / own.height, own.height)
 
-    others = _others(fleet, _by_kind(failures.filter("recent")))
+    others = _others(fleet, _by_kind(failures))
     if (seen := others.sum()) > 0:
         events = seen * _car_days_ahead(fleet, spans) / _recent_car_days(fleet)
         add(events, events + events**2 / seen, others / seen, seen)
     return Workload(mean, covariance)
+
+
+def _failures(
+    fleet: Fleet, component: str, spans: list[tuple[float, float]]
+) -> tuple[Floats, Floats]:
+    """Their mean and variance. A month of `demand_by_month` has the figures published there."""
+    mean, variance = demand_between(fleet, component, spans)
+    months = fleet.table(DEMAND_BY_MONTH).filter(component=component).collect()
+    end = months["days"].cum_sum()
+    for month, span in enumerate(zip(end - months["days"], end, strict=True)):
+        mean[spans.index(span)] = months["expected_demand"][month]
+        variance[spans.index(span)] = months["demand_deviation"][month] ** 2
+    return mean, variance
 
 
 def _by_kind(rows: pl.DataFrame) -> Floats:

@@ -100,12 +100,12 @@ class Kinds:
 
 
 def _usual_limit_days(since: pl.DataFrame) -> float | None:
-    """The time from one overhaul by which nearly every next has come, if they keep to one."""
+    """The median time from one overhaul to the next, if the fleet keeps to it."""
     later = with_watch(since.filter("start_known", from_new=False))
     if later["repaired"].sum() < FEWEST_INTERVALS:
         return None
     habit = Habit.of(later, 0.0)
-    return habit.days_by(0.9) if habit.is_strict else None
+    return habit.usual_days if habit.is_strict else None
 
 
 def _years(age_days: Floats) -> Ints:
