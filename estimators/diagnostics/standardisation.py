@@ -75,7 +75,7 @@ def standardise(
     posterior = np.sum(contrasts * linalg.cho_solve(factored, contrasts), axis=0)
     prior = _PROVIDER_DEVIATION**2 * np.sum(contrasts**2, axis=0)
     variance = posterior * prior / np.maximum(prior - posterior, 1e-9)
-    inflation = np.maximum(variance * informed, np.maximum(1 - share, 1e-3))
+    inflation = np.maximum(variance * informed, 1.0)
     return Standardised(expected, fitted, inflation)
 
 
@@ -91,10 +91,8 @@ def clustering(events: Floats, fitted: Floats, provider: Ints, providers: int) -
 
 def excess_p_value(observed: Floats, expected: Floats, dispersion: Floats) -> Floats:
     """The chance of so many or more. A Poisson tail, in counts of `dispersion` events each."""
-    unit = np.maximum(dispersion, 1e-9)
-    # Below 1, a count still moves in whole events, and half of one is allowed for that.
-    count = (observed - 0.5 * (1 - unit).clip(0)) / unit
-    return np.where(observed > 0, special.gammainc(count.clip(1e-9), expected / unit), 1.0)
+    tail = special.gammainc(np.maximum(observed, 1) / dispersion, expected / dispersion)
+    return np.where(observed > 0, tail, 1.0)
 
 
 def shrunk_ratios(observed: Floats, expected: Floats, confidence: float = 0.95) -> Floats:

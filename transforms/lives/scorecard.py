@@ -116,7 +116,7 @@ def _compared(after: AfterRepairs, depots: pl.Series) -> pl.DataFrame:
         failures, exposure, expected, _, inflated = _totals(depot, sums, count)
         inflation = inflated / np.maximum(expected, 1e-12)
         seen, fitted = _totals(unit, sums[[0, 3]], pairs.size)
-        dispersion = np.maximum(inflation, 1e-3) * clustering(seen, fitted, pairs % count, count)
+        dispersion = np.maximum(inflation, 1.0) * clustering(seen, fitted, pairs % count, count)
         ratio, lower, upper = shrunk_ratios(failures / dispersion, expected / dispersion)
         figures = {"ratio": ratio, "ratio_lower": lower, "ratio_upper": upper}
         figures |= {

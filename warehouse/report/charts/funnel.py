@@ -45,7 +45,7 @@ def funnel_chart(words: Language, providers: Sequence[Provider]) -> Chart:
     x = logarithmic("expected", words("funnel.x_axis"), sizes)
     y = amount("ratio", words("funnel.y_axis"), domain=(max(bottom - margin, 0.0), top + margin))
     rows = [asdict(one) | {"colour": RED if one.flagged else BLUE} for one in providers]
-    named = [row for row in rows if row["flagged"] or len(rows) <= _MOST_LABELS][:_MOST_LABELS]
+    named = [row for row in rows if row["flagged"]][:_MOST_LABELS]
     shade = {"color": PALE, "opacity": 0.3, "clip": True}
     label = {"align": "left", "dx": 7, "fontSize": 11}
     layers = [
