@@ -39,6 +39,7 @@ nav:
       - methods/wear.md
       - methods/spares.md
       - methods/forecasts.md
+      - methods/plan.md
       - methods/capacity.md
   - Reference:
       - settings.md
