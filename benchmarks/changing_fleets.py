@@ -34,7 +34,9 @@ def scores(name: str, world: World, fleets: int) -> dict:
     for days in (30, 365):
         errors = np.array([run.demand_error(days) for run in runs])
         row[f"{days} days: mean, worst"] = f"{errors.mean():+.1%}, {max(errors, key=abs):+.0%}"
+    held = (np.mean([run.interval_holds(days) for run in runs]) for days in (30, 90, 365))
     return row | {
+        "inside 90%: 30, 90, 365 days": ", ".join(f"{share:.0%}" for share in held),
         "stock suffices": f"{np.mean([run.stock_suffices() for run in runs]):.0%}",
         "alerts": sum(run.tables["failure_alerts"].height for run in runs),
         "warnings": sum(len(run.warnings()) for run in runs),

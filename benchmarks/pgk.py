@@ -2,9 +2,9 @@
 
     python -m benchmarks.pgk --data FOLDER
 
-FOLDER holds the four files that examples/pgk/README.md describes. The forecasts come from
-`wagonlife backtest` with the example's settings. The outcomes and the naive forecasts are counted
-here from the raw files, so they include records that the pipeline sets aside.
+FOLDER holds the four files that examples/pgk/README.md describes. The forecasts are those
+of `wagonlife backtest` with the example's settings. The outcomes and the naive forecasts are
+counted here from the raw files, so they include records that the pipeline sets aside.
 """
 
 import argparse
@@ -18,12 +18,13 @@ import numpy as np
 import polars as pl
 
 from estimators.forecasting import auc, count_interval, interval_score
-from flows.backtest import rebuild_forecasts
+from flows.backtest import store_forecasts
 from flows.home import Home
 from wagonlife.cli.output import print_table
 from warehouse.forecasts import ForecastStore
 
 SETTINGS = Path(__file__).parents[1] / "examples" / "pgk" / "wagonlife.toml"
+MADE_ON = (date(2022, 9, 30), date(2022, 10, 31), date(2022, 11, 30), date(2022, 12, 31))
 FILES = ("wag_params.parquet", "tr_rems.parquet", "pr_rems.parquet", "kti_izm.parquet")
 
 
@@ -34,10 +35,10 @@ def stored_forecasts(data: Path, home: Home, first: date | None) -> dict[str, pl
     every_month_length = "horizons_days = [28, 29, 30, 31]"
     settings = re.sub(r"(?m)^horizons_days.*", every_month_length, SETTINGS.read_text("utf-8"))
     home.settings_file.write_text(settings, "utf-8")
-    as_of, _ = rebuild_forecasts(home, first, None, "month")
+    store_forecasts(home, [day for day in MADE_ON if day >= (first or day)])
     month_long = pl.col("horizon_days") == pl.col("period_start").dt.month_end().dt.day()
-    stored = ForecastStore(home.forecasts).before(as_of)
-    return {name: rows.filter(month_long).collect() for name, rows in stored.items()}
+    stored = ForecastStore(home.forecasts).before(date.max)
+    return {n: stored[n].filter(month_long).collect() for n in ("kept_demand", "kept_car_risk")}
 
 
 def raw_failures(data: Path) -> pl.DataFrame:

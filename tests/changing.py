@@ -145,6 +145,11 @@ class Changing:
         stock = self.tables["stock_levels"]["required_stock"].item()
         return np.mean(self.random.poisson(self.true_demand[29], 10_000) <= stock)
 
+    def interval_holds(self, days):
+        row = self.tables["spare_parts"].filter(cohort="all", horizon_days=days).row(0, named=True)
+        counts = self.random.poisson(self.true_demand[days - 1], 10_000)
+        return np.mean((row["demand_lower"] <= counts) & (counts <= row["demand_upper"]))
+
     def warnings(self):
         """The date and the count of cars, by check."""
         assert "failure_history" in self.tables
