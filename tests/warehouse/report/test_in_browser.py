@@ -42,7 +42,7 @@ def test_three_cars_make_a_clean_page_on_a_phone(three_cars, visit):
 def test_the_first_screen_needs_no_script(demo, visit):
     page = visit(demo.latest / "report.html", scripts=False).page
     boxes = [card.bounding_box() for card in page.locator(".card").all()]
-    assert len(boxes) == 6
+    assert len(boxes) == 9
     assert max(box["y"] + box["height"] for box in boxes) <= 800
     assert page.locator(".sparkline polyline").is_visible()
     assert page.locator(".no-scripts").is_visible()
@@ -82,6 +82,8 @@ def test_hostile_names_stay_text(tables, visit):
     for name in tables.names():
         rows = tables.read(name)
         columns = USERS_COLUMNS & set(rows.select(pl.col(pl.String)).columns)
+        if name == "hazard_models":
+            columns -= {"detail"}  # The product's own word for a term.
         if "component" in columns:
             rows = rows.filter(component="wheelset")
         tables.write(name, rows.with_columns(map(hostile, columns)))
