@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+import flows  # noqa: F401 (keeps BLAS to one thread, as in a run, if it comes before NumPy)
+
 
 @pytest.fixture(scope="session")
 def shared():

@@ -13,6 +13,7 @@ from transforms.capacity.network import SITE_TABLES, SiteRequest, site_builder, 
 from transforms.capacity.safe_haul import safe_haul
 from transforms.forecasts import hazard_tables
 from transforms.lives import life_tables
+from transforms.wear import wear_tables
 
 __all__ = ["BUILDERS", "SITE_TABLES", "SITING_INPUTS", "SiteRequest", "site_builder"]
 
@@ -26,5 +27,11 @@ BUILDERS: tuple[Builder, ...] = (
     haul_trend,
     todays_network,
 )
-SITING_INPUTS: tuple[Builder, ...] = (life_tables, hazard_tables, depot_load, safe_haul)
+SITING_INPUTS: tuple[Builder, ...] = (
+    life_tables,
+    wear_tables,
+    hazard_tables,
+    depot_load,
+    safe_haul,
+)
 """What must be built before `site_builder` runs."""

@@ -17,6 +17,7 @@ __all__ = [
     "in_sample",
     "reasons",
     "stored_paths",
+    "wear_tables",
 ]
 
 BUILDERS: tuple[Builder, ...] = (wear_tables, wear_curves)

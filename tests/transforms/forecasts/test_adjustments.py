@@ -72,9 +72,16 @@ def test_a_feed_that_has_stopped_does_not_pass_for_a_reliable_fleet():
 
 def test_a_sample_of_the_cars_gives_the_level_of_them_all(monkeypatch):
     records = poisson_records(lambda car, day: np.where(day > 580, 0.004, 0.002))
-    whole = monthly_demand(forecast(records))["expected_demand"]
+    # With its shape set the law is the whole fleet's, so that only the level rests on the sample.
+    components = {"brake": BRAKES["brake"] | {"weibull_shape": 1.0}}
+
+    def demand():
+        tables = build(fleet_until(730, components=components, **records), *BUILDERS)
+        return monthly_demand(tables)["expected_demand"]
+
+    whole = demand()
     monkeypatch.setattr(learning, "_SAMPLED_CARS", 500)
-    assert monthly_demand(forecast(records))["expected_demand"] == pytest.approx(whole, rel=0.01)
+    assert demand() == pytest.approx(whole, rel=0.01)
 
 
 def test_the_tables_do_not_depend_on_batches_or_on_later_records():

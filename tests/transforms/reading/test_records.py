@@ -78,7 +78,7 @@ def test_a_release_with_no_clock_on_the_day_of_the_start_is_no_contradiction(rea
         (
             "parts",
             "Артикул;Узел;Цена\n106.00;bogie;1 200,5\nИтого;;9",
-            ("106.00", "bogie", None, None, None, 1200.5, None),
+            ("106.00", "bogie", None, None, None, None, 1200.5, None),
         ),
         ("stations", "Код;Назва;Кандидат\n010407;Кемь;так", ("010407", "Кемь", None, None, True)),
         ("depots", "Код депо;Бригады\n0012;3", ("0012", None, None, 3, None)),

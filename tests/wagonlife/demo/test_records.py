@@ -77,7 +77,7 @@ def test_a_national_fleet_would_have_about_fifteen_million_uncouplings(fleet):
 def test_nothing_is_recorded_after_the_last_day(fleet):
     for frame in fleet.frames.values():
         for times in frame.select(pl.col(pl.Date, pl.Datetime)):
-            if "planned" not in times.name:
+            if "planned" not in times.name and times.count():
                 assert times.cast(pl.Date).max() <= date(2025, 12, 31), times.name
 
 
