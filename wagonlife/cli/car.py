@@ -29,7 +29,7 @@ def car(
     as_json: JsonOption = False,
     home: HomeOption = Path(),
 ) -> None:
-    """Show one car: its next planned repair, its risk and why, its parts and its history."""
+    """Show one car: its plan, risk, parts and history."""
     from flows.car import describe_car
 
     found = describe_car(Home(home), car_id, as_of)

@@ -50,7 +50,7 @@ def restore(
 
 @app.command()
 def compact(home: HomeOption = Path()) -> None:
-    """Store the warehouse's repeats and the stored forecasts in less room. No table changes."""
+    """Store repeats and old forecasts in less room. No table changes."""
     from flows import upkeep
 
     for name, (before, after) in upkeep.compact(Home(home)).items():

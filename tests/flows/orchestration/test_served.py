@@ -69,7 +69,12 @@ class Served:
         return self.environment | {"PREFECT_API_URL": str(self.api.base_url).rstrip("/")}
 
     def post(self, path, **body):
-        return self.api.post(path, json=body).raise_for_status().json()
+        def answered():
+            # Prefect answers 503 while its SQLite is locked, and its own client then asks again.
+            answer = self.api.post(path, json=body)
+            return answer.status_code != httpx.codes.SERVICE_UNAVAILABLE and answer
+
+        return asked_until(answered).raise_for_status().json()
 
     def deployment(self, name):
         return self.api.get(f"deployments/name/wagonlife-{name}").raise_for_status().json()
