@@ -1,27 +1,32 @@
-"""A whole first run on many wheel readings, against DuckDB's load of the same file.
+"""What many wheel readings add to a first run, against DuckDB's load of the same file.
 
     python -m benchmarks.wear [--readings 50000000] [--forms wide long] [--folder DIR]
 
-The wheels wear and fail, so the run learns their effect. Each side has a process of its own.
+The wheels wear and fail, so the run learns their effect. The same home is also run without its
+readings, and the difference is their cost. Each run has a process of its own.
 """
 
 import argparse
+import shutil
 import tempfile
 import time
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import polars as pl
 
 from benchmarks.loading import apart
-from benchmarks.measurements import PASSAGES_PER_CAR, PASSAGES_PER_PIECE, WHEELS, bare_load
 from flows.home import Home
 from flows.loading import load, locked
 from flows.pipeline import STAGES, started
 from flows.settings import read_settings
 from wagonlife.cli.output import print_table
+from warehouse.store import open_snapshot
 
+WHEELS = [f"axle{axle}_{side}" for axle in range(1, 5) for side in ("right", "left")]
+PASSAGES_PER_CAR, PASSAGES_PER_PIECE = 60, 250_000
 START, DAYS = datetime(2023, 1, 1), 365
 SETTINGS = """history_starts = 2023-01-01
 [components.wheelset]
@@ -66,19 +71,50 @@ def write_home(home: Path, form: str, readings: int) -> None:
             rows.write_csv(file, include_header=not first, datetime_format="%F %T")
 
 
-def whole_run(root: Path) -> dict[str, float]:
-    """The CPU seconds of each stage."""
-    home, seconds, before = Home(root), {}, time.process_time()
+def bare_load(home: Path) -> None:
+    with duckdb.connect(home / "floor.duckdb") as connection:
+        connection.execute("SET enable_progress_bar = false")
+        log = str(home / "inbox/measurements/log.csv")
+        connection.execute("CREATE TABLE log AS FROM read_csv(?)", [log])
+
+
+def whole_run(root: Path, readings: int) -> float:
+    """The seconds that its loading took."""
+    home, before = Home(root), time.perf_counter()
     settings = read_settings(home)
-    with locked(home), started(home, settings, load(home, settings), None) as run:
-        seconds["load"] = time.process_time() - before
-        for name, stage in STAGES.items():
-            before = time.process_time()
-            stage(run)
-            seconds[name] = time.process_time() - before
-    if not pl.read_parquet(home.latest / "hazard_models.parquet").filter(term="wear")["in_use"][0]:
+    with locked(home):
+        snapshot = load(home, settings)
+        loading = time.perf_counter() - before
+        with started(home, settings, snapshot, (START + timedelta(DAYS - 1)).date()) as run:
+            for stage in STAGES.values():
+                stage(run)
+    counts = open_snapshot(snapshot).loading["counts"].filter(source="measurements").collect()
+    if (loaded := counts["loaded"].sum()) != readings:
+        raise SystemExit(f"Of {readings:,} readings, {loaded:,} were loaded.")
+    terms = pl.read_parquet(home.latest / "hazard_models.parquet")
+    if readings and not terms.filter(term="wear")["in_use"].any():
         raise SystemExit("The run learnt no effect of wear.")
-    return seconds
+    return loading
+
+
+def timed(folder: Path, form: str, readings: int) -> dict[str, object]:
+    home, unread = folder / "read", folder / "unread"
+    apart(write_home, home, form, readings)
+    shutil.copytree(home, unread, ignore=shutil.ignore_patterns("measurements"))
+    _, floor, floor_cpu, _ = apart(bare_load, home)
+    rest_loading, rest, rest_cpu, _ = apart(whole_run, unread, 0)
+    loading, whole, cpu, peak = apart(whole_run, home, readings)
+    return {
+        "form": form,
+        "DuckDB": round(floor, 1),
+        "whole job": round(whole, 1),
+        "without readings": round(rest, 1),
+        "readings": round(whole - rest, 1),
+        "of it loading": round(loading - rest_loading, 1),
+        "times DuckDB": round((whole - rest) / floor, 1),
+        "in CPU time": round((cpu - rest_cpu) / floor_cpu, 1),
+        "peak GB": round(peak, 2),
+    }
 
 
 def main() -> None:
@@ -86,25 +122,12 @@ def main() -> None:
     parser.add_argument("--readings", type=int, default=50_000_000)
     parser.add_argument("--forms", nargs="+", choices=("wide", "long"), default=["wide", "long"])
     parser.add_argument("--folder", type=Path, help="where to put the temporary files")
-    options = parser.parse_args()
-    table = []
+    options, table = parser.parse_args(), []
+    readings = options.readings // len(WHEELS) * len(WHEELS)
     for form in options.forms:
         with tempfile.TemporaryDirectory(dir=options.folder) as folder:
-            apart(write_home, Path(folder), form, options.readings)
-            _, floor_wall, floor_cpu, _ = apart(bare_load, Path(folder))
-            stages, wall, cpu, peak = apart(whole_run, Path(folder))
-        table.append(
-            {
-                "form": form,
-                "seconds": round(wall, 1),
-                "times DuckDB": round(wall / floor_wall, 1),
-                "peak GB": round(peak, 2),
-                "CPU: DuckDB": round(floor_cpu, 1),
-                "whole run": round(cpu, 1),
-            }
-            | {name: round(stages[name], 1) for name in ("load", "wear", "forecasts")}
-        )
-    print_table(table, f"A first run on {options.readings:,} readings")
+            table.append(timed(Path(folder), form, readings))
+    print_table(table, f"A first run on {readings:,} readings, in seconds")
 
 
 if __name__ == "__main__":
