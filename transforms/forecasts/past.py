@@ -135,7 +135,9 @@ def spread_of_failures(pasts: Iterable[ComponentPast]) -> float:
     for _ in range(_NEWTON_STEPS):
         survival = np.exp(-spread * hazard)
         spread += (failed_cars - np.sum(1 - survival)) / np.sum(hazard * survival)
-    return float(spread)
+    # It comes out above one only because a worn part bears less hazard in the month of its failure
+    # than it would if left to run. A forecast does leave it to run.
+    return min(float(spread), 1.0)
 
 
 def _recent_failures(fleet: Fleet, periods: Periods) -> pl.LazyFrame:

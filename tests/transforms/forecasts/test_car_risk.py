@@ -3,6 +3,7 @@ import pytest
 
 from tests.transforms.forecasts.given_laws import TODAY, fleet_with, law, risk
 from tests.transforms.history.days import car, day, stay
+from transforms.forecasts.past import ComponentPast, spread_of_failures
 from warehouse.contracts import UserError
 
 AXLE, BRAKE = law("exponential", 1.0, 1000.0), law("weibull", 2.0, 1000.0)
@@ -44,3 +45,16 @@ def test_the_watch_list_ranks_the_cars_and_names_what_drives_each():
 def test_a_covariate_that_the_register_lacks_is_named():
     with pytest.raises(UserError, match=r"risk_covariates .* names colour"):
         fleet_with([car()], risk_covariates=["colour"])
+
+
+def test_only_failures_that_come_together_scale_a_cars_hazard():
+    random = np.random.default_rng(0)
+    hazard = random.gamma(0.3, 0.3, (4, 20_000))
+    endured = random.exponential(1, (2, *hazard.shape))
+    # A worn part bears its hazard until it fails, and its successor bears none.
+    one, other = (
+        ComponentPast(np.ones(4), 1.0 * (each < hazard), np.minimum(each, hazard))
+        for each in endured
+    )
+    assert spread_of_failures([one]) == spread_of_failures([one, other]) == 1
+    assert spread_of_failures([one, one]) < 1
