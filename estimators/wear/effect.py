@@ -42,7 +42,8 @@ class WearEffect:
     low_reading: float = 0.0
     """A low reading's weight beyond what it says of the truth: cars are stopped on readings."""
     unevenness: float = 0.0
-    """The weight of being more worn than the rest of the car."""
+    skew: float = 0.0
+    """The weights of being more worn than the rest of the car, and than the rest of the axle."""
     silence: float = 0.0
     """How fast the hazard falls with the readings' age: a car that is not read may be standing."""
     lone_reading: float = 1.0
@@ -96,12 +97,15 @@ class WearEffect:
 
     def _as_judged(self, paths: Paths) -> Paths:
         """The paths as they bear on uncouplings."""
-        shift = self.low_reading * paths.reading_excess - self.unevenness * paths.below_car
+        uneven = self.unevenness * paths.below_car + self.skew * paths.below_axle
+        rate = paths.usual_rate + self.persistence * (paths.rate - paths.usual_rate)
+        evener = np.maximum(rate, paths.usual_rate) / np.maximum(paths.rate, paths.usual_rate)
         return replace(
             paths,
-            margin=paths.margin + shift,
-            rate=paths.usual_rate + self.persistence * (paths.rate - paths.usual_rate),
+            margin=paths.margin + self.low_reading * paths.reading_excess - uneven,
+            rate=rate,
             rate_variance=paths.rate_variance * self.persistence**2,
+            diffusion=paths.diffusion * evener,
         )
 
 

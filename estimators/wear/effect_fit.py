@@ -19,7 +19,7 @@ from estimators.wear.paths import Paths
 
 FEWEST_FAILURES = 30
 _MOST_FAILED, _MOST_SURVIVING = 1500, 4000
-_SHARED, _PER_MEASURE = 3, 13
+_SHARED, _PER_MEASURE = 3, 14
 _MOST_ITERATIONS, _TOLERANCE, _NUDGE = 30, 0.02, 1e-4
 
 
@@ -132,6 +132,7 @@ def _effect_at(normals: Floats, spread: float, strength: float) -> WearEffect:
         persistence=share(0.75, 2),
         low_reading=normal(0.3),
         unevenness=normal(0.15),
+        skew=normal(0.15),
         silence=lognormal(0.05, 1.5),
         lone_reading=share(0.75, 1.5),
     )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from estimators.arrays import Floats, Ints
+from estimators.wear.rates import widened
 from estimators.wear.tracking import GATE, Filtered, Series, Tracks, WearProcess, filtered
 
 _ROUNDS = 3
@@ -39,10 +40,10 @@ def fit_process(series: Series, group: Ints, passage: Ints) -> tuple[WearProcess
         process = replace(process, passage_correlation=_passage_correlation(seen, passage))
         process = _with_noise(process, series, owner, seen, least_noise)
         process = _with_rates(process, seen.tracks.take(series.last), group)
+    process = widened(process, seen.tracks.take(series.last))
     seen = filtered(series, process)
     deviance = np.minimum(seen.miss**2 / seen.miss_variance, GATE) + np.log(seen.miss_variance)
-    process = replace(process, jumps_per_wild=_jumps_per_wild(seen, series))
-    return process, float(deviance.sum(dtype=np.float64))
+    return _with_jumps(process, seen, series), float(deviance.sum(dtype=np.float64))
 
 
 def _bends(clock: Floats, margin: Floats, track: Ints, stride: int) -> Floats:
@@ -137,9 +138,10 @@ def _with_rates(process: WearProcess, ends: Tracks, group: Ints) -> WearProcess:
     )
 
 
-def _jumps_per_wild(seen: Filtered, series: Series) -> float:
+def _with_jumps(process: WearProcess, seen: Filtered, series: Series) -> WearProcess:
     too_good = ~np.isnan(seen.tracks.suspect) & (seen.miss > 0)
     too_good[series.last] = False
     confirmed = np.count_nonzero(seen.jumped[np.flatnonzero(too_good) + 1])
     wild_share = (np.count_nonzero(too_good) - confirmed + 1) / too_good.size
-    return float(confirmed / max(seen.tracks.gap.sum(dtype=np.float64), 1e-9) / wild_share)
+    jump_rate = float(confirmed / max(seen.tracks.gap.sum(dtype=np.float64), 1e-9))
+    return replace(process, jump_rate=jump_rate, wild_share=float(wild_share))

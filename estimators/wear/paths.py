@@ -15,6 +15,7 @@ _DRAWS = 160
 _CARS_IN_CACHE = 512
 # One reading never decides that a part is new, however usual such renewals are.
 _MOST_JUMP_CHANCE = 0.45
+_LEAST_JUMP_CHANCE = 0.015
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Paths:
     """The worst of the latest readings less the margin, within the bounds of ordinary noise."""
     below_car: Floats
     """The mean margin of the car's positions, less this one's."""
+    below_axle: Floats
+    """The same on its axle, or 0 where that is unknown. A skewed wheelset wears on one side."""
 
     def take(self, which: Ints | Bools | slice) -> "Paths":
         return Paths(*(getattr(self, field.name)[..., which] for field in fields(self)))
@@ -67,12 +70,16 @@ class Pace:
 def project(
     tracks: Tracks,
     group: Ints,
+    axle: Ints,
     process: WearProcess,
     lowest: Floats,
     since_days: Floats,
     pace: Pace,
 ) -> tuple[Paths, Floats]:
-    """The paths, and the share of each rate's variance that is common to its `group`."""
+    """The paths, and the share of each rate's variance that is common to its `group`.
+
+    `axle` counts from 1 in each group, and is 0 where it is unknown.
+    """
     rates = pooled_rates(tracks, group, process)
     margin = tracks.level - tracks.lag * rates.mean
     # A rate was seen at some margin, and is wanted half way from here to the limit.
@@ -80,7 +87,12 @@ def project(
     seen_at = own * (margin + rates.mean * tracks.span / 2) + (1 - own) * process.usual_margin
     onward = np.exp(np.clip(process.speeding * (seen_at - margin.clip(0) / 2), -1.0, 1.0))
     rate = rates.mean * onward
-    of_wear, of_pace = rates.variance * (onward * pace.mean) ** 2, rate**2 * pace.variance
+    # Wear comes in bites, so a position that wears faster also wears less evenly. The filter took
+    # the fleet's unevenness, which makes up this share of the doubt that it leaves about the rate.
+    rougher = np.maximum(rates.mean / process.rate, 1.0)
+    by_unevenness = own * process.diffusion * tracks.information / np.maximum(tracks.span, 1e-9)
+    doubt = rates.variance * (1 + (rougher - 1) * by_unevenness.clip(0, 1))
+    of_wear, of_pace = doubt * (onward * pace.mean) ** 2, rate**2 * pace.variance
     variance = of_wear + of_pace
     ordinary = np.sqrt(GATE * process.noise_variance)
     paths = Paths(
@@ -89,14 +101,19 @@ def project(
         lag_days=tracks.lag * np.sqrt(rates.variance / variance),
         rate=rate * pace.mean,
         rate_variance=variance,
-        diffusion=process.diffusion * pace.mean + rate**2 * pace.scatter,
+        diffusion=process.diffusion * rougher * pace.mean + rate**2 * pace.scatter,
         since_days=since_days,
         readings=tracks.readings,
         usual_rate=process.rate * onward * pace.mean,
         reading_excess=np.clip(lowest - margin, -ordinary, ordinary),
-        below_car=np.bincount(group, margin)[group] / np.bincount(group)[group] - margin,
+        below_car=_below_mean(margin, group),
+        below_axle=_below_mean(margin, group * (axle.max(initial=0) + 1) + axle) * (axle > 0),
     )
     return paths, (rates.shared * of_wear + of_pace) / variance
+
+
+def _below_mean(margin: Floats, group: Ints) -> Floats:
+    return np.asarray(np.bincount(group, margin)[group] / np.bincount(group)[group] - margin)
 
 
 def worst_first(car: Ints, cars: int, urgency: Floats, most: int) -> Ints:
@@ -109,10 +126,17 @@ def worst_first(car: Ints, cars: int, urgency: Floats, most: int) -> Ints:
     return slots
 
 
-def renewal_chance(tracks: Tracks, process: WearProcess) -> Floats:
-    """That a last reading which was too good to accept shows a new part, and is not wild."""
-    odds = process.jumps_per_wild * tracks.gap * (tracks.suspect > tracks.level)
-    return np.asarray(np.minimum(odds / (1 + odds), _MOST_JUMP_CHANCE))
+def unlogged_renewal(tracks: Tracks, paths: Paths, process: WearProcess) -> tuple[Floats, Floats]:
+    """The margin that each position may have regained unknown to its track, and the chance of it.
+
+    A last reading that was too good to accept may show a new part, and so may the next reading.
+    """
+    too_good = tracks.suspect > tracks.level
+    unseen = tracks.gap * too_good / process.wild_share + paths.since_days
+    odds = process.jump_rate * unseen
+    worn_since = paths.rate * paths.since_days / 2
+    new = np.where(too_good, tracks.suspect, process.usual_margin + process.spread + worn_since)
+    return np.maximum(new - paths.margin, 0.0), np.minimum(odds / (1 + odds), _MOST_JUMP_CHANCE)
 
 
 def rate_bounds(paths: Paths, deviate: float) -> tuple[Floats, Floats]:
@@ -135,7 +159,7 @@ def days_to_limit(
         block = np.arange(start, min(start + _CARS_IN_CACHE, cars))
         days = _drawn_days(paths.take(block), shared[:, block], 0.0)
         found[:, block] = _between(days, (tail, _DRAWS // 2, _DRAWS - tail))
-    unsure = np.flatnonzero(np.any(chance > 0.01, axis=0))
+    unsure = np.flatnonzero(np.any(chance > _LEAST_JUMP_CHANCE, axis=0))
     lot = special.ndtr(_deviates()[1])
     for start in range(0, unsure.size, _CARS_IN_CACHE):
         block = unsure[start : start + _CARS_IN_CACHE]

@@ -1,6 +1,6 @@
 """Each position's rate of wear: its own readings, weighed against its car's and the fleet's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from estimators.wear.tracking import Tracks, WearProcess
 
 _DEVIATES = np.linspace(-3.6, 3.6, 11)
 _SERIES_IN_CACHE = 4096
+_WIDENINGS = (1.0, 1.2, 1.4, 1.7, 2.0)
+# Against the peak of a series' likelihood, that of its being spoilt by a jump or a wild reading.
+_SPOILT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,33 @@ def pooled_rates(tracks: Tracks, group: Ints, process: WearProcess) -> Rates:
         )
     common = 1 / of_car / (1 + information * own_variance)
     return Rates(mean, variance, common / (common + own_variance))
+
+
+def widened(process: WearProcess, ends: Tracks) -> WearProcess:
+    """With the spread of rates that makes the series likeliest, if that is the wider.
+
+    Moments understate a great spread: the fastest positions are soon renewed, and weigh little.
+    """
+    told = np.flatnonzero(ends.information > 1e-6 / process.spread**2)
+    told = told[:: 1 + told.size // _SERIES_IN_CACHE]
+    error, deviates = 1 / ends.information[told, None], np.linspace(-4, 4, 41)
+    own, density = ends.score[told, None] * error, np.exp(-(deviates**2) / 2)
+    relative_variance = (process.car_variance + process.position_variance) / process.rate**2
+
+    def log_likelihood(widening: float) -> float:
+        spread = np.sqrt(np.log1p(widening * relative_variance))
+        rate = process.rate * np.exp(spread * deviates - spread**2 / 2)
+        # Blurred by half the nodes' spacing, so that no sure series falls between two.
+        variance = error + (rate * spread / 10) ** 2
+        heights = np.exp(-((rate - own) ** 2) / (2 * variance)) * np.sqrt(error / variance)
+        return float(np.log(heights @ density / density.sum() + _SPOILT).sum())
+
+    widening = max(_WIDENINGS, key=log_likelihood)
+    return replace(
+        process,
+        car_variance=widening * process.car_variance,
+        position_variance=widening * process.position_variance,
+    )
 
 
 def _posterior(

@@ -57,8 +57,10 @@ class WearProcess:
     """Of the rate: between cars, and between the positions of one car."""
     passage_correlation: float = 0.0
     """Between the errors of readings taken together."""
-    jumps_per_wild: float = 0.0
-    """Unlogged renewals in a unit of the clock, over the share of readings that are wildly good."""
+    jump_rate: float = 0.0
+    """A position's unlogged renewals in a unit of the clock."""
+    wild_share: float = 1.0
+    """Of the readings, those that are wildly good."""
     rate_known: bool = True
     speeding: float = 0.0
     """How much the log of a rate grows with each unit of margin lost."""

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats
-from estimators.wear.paths import MOST_POSITIONS, days_to_limit, rate_bounds, renewal_chance
+from estimators.wear.paths import MOST_POSITIONS, days_to_limit, rate_bounds, unlogged_renewal
 from estimators.wear.tracking import latest_tracks
 from transforms.builder import LeftOutError, Rows, builds
 from transforms.fleet import Fleet
@@ -93,8 +93,8 @@ class _Measure:
         def laid_out(values: Floats) -> Floats:
             return np.append(values, np.nan)[slots]
 
-        paths, chance = flat.by_car(slots), laid_out(renewal_chance(tracks, model.process))
-        regained = laid_out(tracks.suspect - flat.margin)
+        paths = flat.by_car(slots)
+        regained, chance = map(laid_out, unlogged_renewal(tracks, flat, model.process))
         days = days_to_limit(paths, laid_out(shared), regained, chance, CONFIDENCE)
         days[(days > _LONGEST_DAYS) | ((days > 0) & (not model.process.rate_known))] = np.nan
         worst = flat.by_car(slots[0])

@@ -65,7 +65,8 @@ class WearModel:
         lately = last - np.minimum(np.arange(_LATEST_READINGS)[:, None], on_track)
         lowest = np.min(self.side * (readings.value[lately] - self.limit), axis=0)
         since_days = day - readings.passages.day[passage]
-        return project(tracks, car, self.process, lowest, since_days, pace)
+        axle = readings.axle[np.searchsorted(readings.first, last, "right") - 1]
+        return project(tracks, car, axle, self.process, lowest, since_days, pace)
 
 
 def _of_fewer_cars(readings: Readings) -> Readings:

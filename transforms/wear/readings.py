@@ -9,6 +9,7 @@ import polars as pl
 from estimators.arrays import Floats, Ints
 from transforms.history.times import days_between
 from transforms.wear.renewals import Renewals
+from transforms.wear.wording import axle_and_side
 
 # The filter takes a turn for each reading of the longest series, and more would add nothing.
 _LONGEST_SERIES = 400
@@ -32,7 +33,8 @@ class Readings:
     """These two are by reading, in order of series and time."""
     first: Ints
     position: pl.Series
-    """These two are by series: its first reading, and its name."""
+    axle: Ints
+    """These three are by series: its first reading, its name, and its axle's rank or else 0."""
 
     @classmethod
     def of(
@@ -57,6 +59,8 @@ class Readings:
         passage = passage[kept]
         first = np.flatnonzero(_opens(place, np.cumsum(_opens(car, life))[passage]))
         position = names.gather(place[first])
+        axles = axle_and_side(names)["axle"].rank("dense").fill_null(0).to_numpy()
+        axle = axles[place[first]].astype(np.int64)
         thinned, first = _thinned(first, kept.size)
         return cls(
             Passages(car, day, heads["km"].to_numpy(), life),
@@ -64,6 +68,7 @@ class Readings:
             frame["value"].to_numpy()[kept[thinned]],
             first,
             position,
+            axle,
         )
 
     @property

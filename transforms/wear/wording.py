@@ -8,7 +8,7 @@ _FAR_DAYS = 730
 
 def axle_and_side(positions: pl.Series) -> pl.DataFrame:
     """For names such as `3L` or `axl3_l_flange`. Null unless a name plainly holds both."""
-    names = positions.unique().to_frame("position")
+    names = positions.unique(maintain_order=True).to_frame("position")
     spaced = pl.col("position").str.to_lowercase().str.replace_all(r"(\d+)", " $1 ")
     numbers = spaced.str.extract_all(r"[0-9]+")
     left, right = (spaced.str.contains(rf"(^|\PL)({forms})(\PL|$)") for forms in _SIDES.values())
