@@ -188,7 +188,7 @@ class TableReader:
         lines = {text: block.lines.filter(at) for text, at in doubts.items() if at.any()}
         return Chunk(
             source,
-            records.drop(UNREAD if source.of_events else (), strict=False),
+            records[[n for n in records.columns if not (source.of_events and n in UNREAD)]],
             rejected,
             unread=[records[n] for n in UNREAD if source.of_events and n in records.columns],
             passed_over=dict(passed.drop_nulls().value_counts().sort(pl.first()).rows()),

@@ -153,7 +153,11 @@ def _cells(data: bytes, header: Header, truncate: bool) -> pl.DataFrame:
     # A header of our own fixes the width, whatever the first line holds.
     names = header.separator.join(schema).encode() + b"\n"
     return pl.read_csv(
-        names + data, schema=schema, separator=header.separator, truncate_ragged_lines=truncate
+        names + data,
+        schema=schema,
+        separator=header.separator,
+        quote_char='"' if b'"' in data else None,
+        truncate_ragged_lines=truncate,
     )
 
 

@@ -117,9 +117,10 @@ def _beyond_ascii(origin: Origin) -> bytes:
     sample = b""
     with origin.path.open("rb") as file:
         while len(sample) < _SAMPLE_BYTES and (piece := file.read(1 << 18)):
-            piece += file.readline(1024)
-            if not piece.isascii():
-                sample += b"\n".join(line for line in piece.splitlines() if not line.isascii())
+            rest = file.readline(1024)
+            if not (piece.isascii() and rest.isascii()):
+                lines = (piece + rest).splitlines()
+                sample += b"\n".join(line for line in lines if not line.isascii())
                 sample += b"\n"
     return sample[:_SAMPLE_BYTES]
 

@@ -14,6 +14,7 @@ from transforms.reading.files.grid import Origin
 
 BLOCK_BYTES = 1 << 24
 _OPENING_BYTES = 1 << 18
+_CACHED_BYTES = 1 << 18
 # A noncharacter, which no text holds, stands for bytes that the encoding cannot explain.
 UNDECODABLE = "\ufdd0"
 codecs.register_error("wagonlife.mark", lambda error: (UNDECODABLE, getattr(error, "end", 0)))
@@ -67,10 +68,14 @@ class TextFile:
     def lines(self, size: int | None = None) -> Iterator[Lines]:
         first, rest = 1, b""
         for piece in self.pieces(size or BLOCK_BYTES):
-            data = rest + piece
-            # A carriage return at the very end may be half of a line end.
-            end = data.rfind(b"\n") + 1 or data.rstrip(b"\r").rfind(b"\r") + 1
-            data, rest = _with_line_feeds(data[:end]), data[end:]
+            if end := piece.rfind(b"\n") + 1:
+                data, rest = b"".join((rest, memoryview(piece)[:end])), piece[end:]
+            else:
+                data = rest + piece
+                # A carriage return at the very end may be half of a line end.
+                end = data.rstrip(b"\r").rfind(b"\r") + 1
+                data, rest = data[:end], data[end:]
+            data = _with_line_feeds(data)
             self._check_lengths(data, first)
             if count := count_of_byte(data, "\n"):
                 yield Lines(data, first, count)
@@ -94,7 +99,9 @@ class TextFile:
 
 def count_of_byte(data: bytes, character: str) -> int:
     """Four times as quick as `bytes.count`."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
+    codes = np.frombuffer(data, np.uint8)
+    stretches = (codes[at : at + _CACHED_BYTES] for at in range(0, len(codes), _CACHED_BYTES))
+    return sum(int(np.count_nonzero(stretch == ord(character))) for stretch in stretches)
 
 
 def _with_line_feeds(data: bytes) -> bytes:

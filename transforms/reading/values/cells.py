@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import cast
 
 import polars as pl
 
@@ -46,14 +47,19 @@ def as_text(cells: pl.Series) -> pl.Series:
 def tidy(cells: pl.Series) -> pl.Series:
     """Text with single plain spaces between its words, and null where there is none."""
     text = as_text(cells)
-    # Most long columns of words repeat a few, which are quicker to find than to search in place.
-    repeats = len(text) > 10 * _CELLS_TRIED and 4 * text[:_CELLS_TRIED].n_unique() < _CELLS_TRIED
-    searched = text.unique() if repeats else text
+    searched = without_repeats(text)
     if searched.str.contains(r"[^\S ]|  |^ | $|[\p{Cf}\p{Cc}\p{Mn}]").any():
         text = text.str.replace_all(r"[\s\p{Cc}]+", " ").str.replace_all(r"\p{Cf}", "")
         text = text.str.strip_chars().str.normalize("NFC")
-    is_null = text.is_in(_NULL_MARKS)
-    return text.set(is_null, None) if is_null.any() else text
+    elif not searched.is_in(_NULL_MARKS).any():
+        return text
+    return text.set(text.is_in(_NULL_MARKS), None)
+
+
+def without_repeats(text: pl.Series) -> pl.Series:
+    """Every text of a column at least once. Most long columns repeat a few, and so shrink."""
+    repeats = len(text) > 10 * _CELLS_TRIED and 4 * text[:_CELLS_TRIED].n_unique() < _CELLS_TRIED
+    return text.unique() if repeats else text
 
 
 def tidy_value(cells: pl.Series) -> pl.Series:
@@ -70,11 +76,24 @@ def comparable(cells: pl.Series) -> pl.Series:
 
 def by_distinct(text: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
     """A row for each cell, although `read` sees a text that is often repeated only once."""
-    text = text.fill_null("")
-    distinct = text.unique()
-    if 2 * len(distinct) > len(text):
-        return read(text)
-    return read(distinct)[text.cast(pl.Enum(distinct)).to_physical()]
+    if text.null_count() == len(text):
+        return _gathered(read(text.head(1).fill_null("")), text.is_not_null().cast(pl.UInt32))
+    categories = pl.Categories.random()
+    coded = text.cast(pl.Categorical(categories))
+    numbers = coded.to_physical()
+    count = cast(int, numbers.max()) + 1
+    if 2 * (count + text.has_nulls()) > len(text):
+        return read(text.fill_null(""))
+    distinct = categories.to_series()[:count].fill_null("")
+    if text.has_nulls():
+        distinct, numbers = distinct.extend_constant("", 1), numbers.fill_null(count)
+    return _gathered(read(distinct.alias(text.name)), numbers)
+
+
+def _gathered(rows: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
+    return pl.DataFrame(
+        column.gather(places) if column.count() else column.clear(len(places)) for column in rows
+    )
 
 
 def by_distinct_among(

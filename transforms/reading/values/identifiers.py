@@ -2,12 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 
 import numpy as np
 import polars as pl
 
 from estimators.arrays import Bools, Ints
-from transforms.reading.values.cells import Parsed, as_text, tidy, tidy_value, where
+from transforms.reading.values.cells import (
+    Parsed,
+    as_text,
+    tidy,
+    tidy_value,
+    where,
+    without_repeats,
+)
 from warehouse.contracts.car_ids import with_marks
 
 _CODE_AND_NAME = r"^(\d{3,})(?: |\s?[-–—:]\s)\D.*$|^\D.* \((\d{3,})\)$"
@@ -44,7 +53,8 @@ class Numbering:
 
     def checked(self, ids: pl.Series, missing_digits: int) -> tuple[pl.Series, pl.Series]:
         """Which ids are numbers so many digits short of a full width, and which of those pass."""
-        fits = ids.str.len_bytes().is_in([width - missing_digits for width in self.widths])
+        lengths = ids.str.len_bytes()
+        fits = reduce(or_, (lengths == width - missing_digits for width in self.widths))
         if not fits.any():
             return fits.fill_null(False), fits.fill_null(False)
         numbers = ids.cast(pl.Int64, strict=False)
@@ -78,11 +88,12 @@ STATION_CODES = Numbering((6,), passes_station_check)
 
 def read_identifiers(cells: pl.Series, column: str) -> Parsed:
     text = as_text(cells)
-    if _are_whole_numbers(text):
+    searched = text if column == "car_id" else without_repeats(text)
+    if _are_whole_numbers(searched):
         return Parsed(text)
-    if column != "part_code" and _are_whole_numbers(whole := text.str.strip_suffix(".0")):
-        return Parsed(whole)
-    if text.str.contains(r"^[\w/-]*\d[\w/-]*$").all():
+    if column != "part_code" and _are_whole_numbers(searched.str.strip_suffix(".0")):
+        return Parsed(text.str.strip_suffix(".0"))
+    if searched.str.contains(r"^[\w/-]*\d[\w/-]*$").all():
         return Parsed(text)
     # R writes NA for no value, but where an id is required it can as well be one.
     is_named_na = (tidy(text) == "NA").fill_null(False) & (column in ("car_id", "part_code"))

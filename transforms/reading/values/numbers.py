@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
 
+import numpy as np
 import polars as pl
 
 from transforms.reading.values.cells import Parsed, as_text, by_distinct_among, tidy_value, where
@@ -80,8 +81,11 @@ def read_numbers(
             plain = plain.str.strip_suffix(" км")
         values = plain.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     unusual = text.is_not_null() & ~values.is_finite().fill_null(False)
-    if (fractional := (values.abs() < 1000) & (plain.str.len_bytes() > 4)).any():
-        unusual |= (fractional & plain.str.contains(_EITHER)).fill_null(False)
+    # Three decimals, their mark, and as many digits as the value has before them.
+    size, length = np.abs(values.to_numpy()), plain.str.len_bytes().fill_null(0).to_numpy()
+    fractional = (size < 1000) & (length > 4) & ((size < 10) | (length > 5))
+    if len(rows := np.flatnonzero(fractional & ((size < 100) | (length > 6)))):
+        unusual = unusual.scatter(rows[plain[rows].str.contains(_EITHER).to_numpy()], True)
     if not unusual.any():
         return Parsed(values)
     rest = by_distinct_among(text, unusual, partial(_of_any, unit=unit, decide=decide))
