@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from pydantic import TypeAdapter, ValidationError
 
 from flows.loading.inbox import InputFile
 from flows.loading.settling import Stamp, wait_until_finished
 from flows.settings import Settings
+from transforms.threads import each_in_threads
 from warehouse.contracts import UserError
 from warehouse.disk import replacing
 from warehouse.store import StoredFile
@@ -46,26 +48,31 @@ def identify(
 ) -> tuple[list[FinishedFile], list[InputFile]]:
     """The finished files, and those still being written. `memory` keeps checksums between runs."""
     remembered = _recall(memory)
-    known: dict[str, tuple[Stamp, str]] = {}
-    finished, unfinished = [], []
     deadline = time.monotonic() + settings.write_wait_seconds
-    for file in inputs:
-        entry = known.get(file.name) or remembered.get(file.name)
+
+    def look_at(file: InputFile) -> tuple[Stamp, str] | Literal["gone"] | None:
+        entry = remembered.get(file.name)
         try:
-            if entry is None or entry[0] != Stamp.of(file.path):
-                _refuse_oversized(file, settings.limits.file_mb)
-                entry = _examine(file.path, deadline)
+            if entry and entry[0] == Stamp.of(file.path):
+                return entry
+            _refuse_oversized(file, settings.limits.file_mb)
+            return _examine(file.path, deadline)
         except FileNotFoundError:
-            continue
+            return "gone"
         except PermissionError:
             raise UserError(
                 f"{file.name} cannot be opened. Give this user permission to read it."
             ) from None
-        if entry is None:
-            unfinished.append(file)
-            continue
-        finished.append(FinishedFile(file.source, file.name, file.path, *entry))
-        known[file.name] = entry
+
+    distinct = {file.name: file for file in inputs}
+    seen = dict(zip(distinct, each_in_threads(look_at, distinct.values()), strict=True))
+    known = {name: entry for name, entry in seen.items() if isinstance(entry, tuple)}
+    finished = [
+        FinishedFile(file.source, file.name, file.path, *known[file.name])
+        for file in inputs
+        if file.name in known
+    ]
+    unfinished = [file for file in inputs if seen[file.name] is None]
     trusted = {name: entry for name, entry in known.items() if _would_show_a_change(entry[0])}
     if trusted != remembered:
         with replacing(memory) as draft:

@@ -1,48 +1,54 @@
 """Picking out, as a file loads, the records whose text the quarantine may come to need."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
 from functools import cached_property
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from estimators.arrays import Ints
 from transforms.reading import Chunk
-from warehouse.contracts.sources import CARS, MEASUREMENTS
+from warehouse.contracts.sources import CARS
+
+_UNDATED, _NEVER = np.iinfo(np.int32).min, np.iinfo(np.int32).max
 
 
 class KnownCars:
+    """A hash table of build dates. A join would index the whole register again for every chunk."""
+
     def __init__(self, build_dates: pl.DataFrame) -> None:
         self._build_dates = build_dates
+        self._spare_bits = np.uint64(63 - build_dates.height.bit_length())
 
     @cached_property
-    def _by_hash(self) -> pl.DataFrame:
-        by_hash = self._build_dates.group_by(hash=pl.col("car_id").hash())
-        return by_hash.agg(pl.col("built_on").max().fill_null(date.min)).sort("hash")
+    def _by_hash(self) -> tuple[NDArray[np.uint64], NDArray[np.int32], Ints]:
+        """The ids' hashes in order, their build days, and where each bucket of hashes begins."""
+        hashes = self._build_dates["car_id"].hash().to_numpy()
+        days = self._build_dates["built_on"].to_physical().fill_null(_UNDATED).to_numpy()
+        order = np.argsort(hashes)
+        # One more entry, beyond every hash, ends every search.
+        hashes = np.append(hashes[order], np.uint64(2**64 - 1))
+        days = np.append(days[order], np.int32(_NEVER))
+        first = np.flatnonzero(np.r_[True, hashes[1:] != hashes[:-1]])
+        hashes, days = hashes[first], np.maximum.reduceat(days, first)
+        sizes = np.bincount((hashes >> self._spare_bits).astype(np.intp))
+        return hashes, days, sizes.cumsum() - sizes
 
     def doubtful(self, chunk: Chunk) -> pl.Series:
         """Whether each record's car is unknown, or was built after the record's date."""
-        car_ids = chunk.records["car_id"]
-        if chunk.source is MEASUREMENTS and len(car_ids):
-            # A car's readings come in runs, one for each wheel, so it is looked up once a run.
-            opens = car_ids.ne_missing(car_ids.shift(1))
-            return self._built_on(car_ids.filter(opens)).is_null().gather(opens.cum_sum() - 1)
-        built_on = self._built_on(car_ids)
+        wanted = chunk.records["car_id"].hash().to_numpy()
+        hashes, days, starts = self._by_hash
+        places = starts[(wanted >> self._spare_bits).view(np.int64)]
+        short = np.flatnonzero(hashes[places] < wanted)
+        while len(short):
+            places[short] += 1
+            short = short[hashes[places[short]] < wanted[short]]
+        doubtful = pl.Series(hashes[places] != wanted)
         if column := chunk.source.dated_by:
-            return (chunk.records[column].cast(pl.Date) < built_on).fill_null(True)
-        return built_on.is_null()
-
-    def _built_on(self, car_ids: pl.Series) -> pl.Series:
-        # A join would index the whole register again for every chunk.
-        known, hashes = self._by_hash, car_ids.hash()
-        if known.is_empty():
-            return known["built_on"].clear(hashes.len())
-        wanted = hashes.to_numpy()
-        order = np.argsort(wanted)
-        places = np.empty_like(order)
-        places[order] = np.searchsorted(known["hash"].to_numpy(), wanted[order])
-        nearest = known[np.minimum(places, known.height - 1)]
-        return nearest.select(pl.when(pl.col("hash") == hashes).then("built_on")).to_series()
+            day = chunk.records[column].cast(pl.Date).to_physical()
+            doubtful |= (day < pl.Series(days[places])).fill_null(True)
+        return doubtful
 
 
 def with_doubtful_texts(

@@ -1,12 +1,10 @@
 """Loading what is new in the inbox, a transaction a file, and taking a snapshot of the result."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TypeVar
 
 import polars as pl
 
@@ -15,10 +13,12 @@ from flows.loading.contents import FinishedFile, identify
 from flows.loading.doubts import KnownCars, with_doubtful_texts
 from flows.loading.inbox import InputFile, find_inputs, find_unfiled
 from flows.loading.planning import Content, Reading, places_by_date, readings, relabelled
+from flows.loading.read_ahead import read_ahead
 from flows.loading.withdrawals import read_withdrawals
 from flows.progress import track, working
 from flows.settings import Settings
-from transforms.reading import fingerprint, read_file
+from transforms.reading import Chunk, fingerprint, read_file
+from transforms.threads import each_in_threads
 from warehouse.contracts import SOURCES, UserError
 from warehouse.contracts.sources import CARS
 from warehouse.disk import remove
@@ -26,6 +26,7 @@ from warehouse.publishing import recover
 from warehouse.store import (
     COUNTED,
     UNKNOWN_READING,
+    FileLoad,
     Snapshot,
     StoredFile,
     Warehouse,
@@ -33,8 +34,6 @@ from warehouse.store import (
     open_warehouse,
     take_snapshot,
 )
-
-Item = TypeVar("Item")
 
 
 class _ChangedWhileReadError(Exception):
@@ -63,7 +62,8 @@ def load(home: Home, settings: Settings) -> Path:
         ]
         replacing = [name for name, source in settings.sources.items() if source.replaces_period]
         with working("Sorting the records"):
-            return take_snapshot(warehouse, files, outdated, snapshots_of(home), replacing)
+            snapshots = snapshots_of(home)
+            return take_snapshot(warehouse, files, outdated, snapshots, replacing, each_in_threads)
 
 
 def last_snapshot(home: Home) -> Snapshot | None:
@@ -119,15 +119,12 @@ def load_files(
         readings(warehouse.files(), finished, withdrawn, fingerprints, first_loaded or {})
     )
     passed_over = list(unfinished)
-    known_cars = None
-    for reading in track(to_read, "Reading files"):
-        if known_cars is None and reading.file.source != CARS.name:
-            counted = [file for file in _labelled(warehouse, withdrawn) if file.status in COUNTED]
-            known_cars = KnownCars(warehouse.build_dates(counted))
-        try:
-            _read(warehouse, reading, settings, known_cars)
-        except _ChangedWhileReadError:
-            passed_over.append(reading.found)
+    registers = [reading for reading in to_read if reading.file.source == CARS.name]
+    passed_over += _store(warehouse, registers, settings, None)
+    if others := [reading for reading in to_read if reading.file.source != CARS.name]:
+        counted = [file for file in _labelled(warehouse, withdrawn) if file.status in COUNTED]
+        known_cars = KnownCars(warehouse.build_dates(counted))
+        passed_over += _store(warehouse, others, settings, known_cars)
 
     warehouse.renumber(places_by_date(warehouse.files()))
     files = _labelled(warehouse, withdrawn)
@@ -140,32 +137,46 @@ def load_files(
     return files
 
 
+def _store(
+    warehouse: Warehouse,
+    to_read: Sequence[Reading],
+    settings: Settings,
+    known_cars: KnownCars | None,
+) -> list[FinishedFile]:
+    """Returns the files that changed while they were read, of which nothing is stored."""
+    changed = []
+    with read_ahead([_read(each.found, settings, known_cars) for each in to_read]) as files:
+        for reading, chunks in zip(track(to_read, "Reading files"), files, strict=True):
+            try:
+                with warehouse.loading(reading.file, reading.instead_of) as loading:
+                    for chunk, written in chunks:
+                        _add(loading, chunk, written)
+            except _ChangedWhileReadError:
+                changed.append(reading.found)
+    return changed
+
+
 def _read(
-    warehouse: Warehouse, reading: Reading, settings: Settings, known_cars: KnownCars | None
-) -> None:
-    found = reading.found
-    with warehouse.loading(reading.file, reading.instead_of) as loading:
-        try:
-            chunks = read_file(found.path, SOURCES[found.source], settings, name=found.name)
-            for chunk, written in _one_ahead(with_doubtful_texts(chunks, known_cars)):
-                records = chunk.records.hstack(list(chunk.unread))
-                loading.add_records(chunk.source, records, chunk.part, written, chunk.derived)
-                loading.add_rejected(chunk.source, chunk.rejected, chunk.part)
-                loading.add_notes(chunk.source, "passed_over", chunk.passed_over)
-                loading.add_notes(chunk.source, "warning", chunk.warnings)
-        finally:
-            # Whatever went wrong in reading a file that was changing, the change is the cause.
-            if not found.is_unchanged():
-                raise _ChangedWhileReadError
+    found: FinishedFile, settings: Settings, known_cars: KnownCars | None
+) -> Iterator[tuple[Chunk, pl.Series | None]]:
+    try:
+        chunks = read_file(found.path, SOURCES[found.source], settings, name=found.name)
+        yield from with_doubtful_texts(chunks, known_cars)
+    except Exception:
+        # Whatever went wrong in reading a file that was changing, the change is the cause.
+        if found.is_unchanged():
+            raise
+        raise _ChangedWhileReadError from None
+    if not found.is_unchanged():
+        raise _ChangedWhileReadError
 
 
-def _one_ahead(items: Iterator[Item]) -> Iterator[Item]:
-    """Parse the next chunk while DuckDB stores this one, since neither keeps every core busy."""
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = thread.submit(next, items, None)
-            yield item
+def _add(loading: FileLoad, chunk: Chunk, written: pl.Series | None) -> None:
+    records = chunk.records.hstack(list(chunk.unread))
+    loading.add_records(chunk.source, records, chunk.part, written, chunk.derived)
+    loading.add_rejected(chunk.source, chunk.rejected, chunk.part)
+    loading.add_notes(chunk.source, "passed_over", chunk.passed_over)
+    loading.add_notes(chunk.source, "warning", chunk.warnings)
 
 
 def _labelled(warehouse: Warehouse, withdrawn: Collection[Content]) -> list[StoredFile]:

@@ -12,6 +12,10 @@ from warehouse.store.connection import Connection
 from warehouse.store.files import StoredFile
 from warehouse.store.schema import EVENT_MARKS, OTHER_COLUMNS, versions_table
 
+# DuckDB's row group. Rows that reach it in smaller batches are stored, and then copied into one.
+_ROWS_PER_GROUP = 122_880
+_GROUPS_PER_INSERT = 2
+
 
 class FileLoad:
     def __init__(self, connection: Connection, file: StoredFile) -> None:
@@ -21,6 +25,7 @@ class FileLoad:
         self._rejected: Counter[str] = Counter()
         self._notes: Counter[tuple[str, str, str]] = Counter()
         self._other_columns: set[str] = set()
+        self._waiting: dict[str, list[pl.DataFrame]] = {}
 
     def add_records(
         self,
@@ -57,6 +62,9 @@ class FileLoad:
         self._notes.update({(source.name, kind, detail): n for detail, n in counts.items()})
 
     def finish(self) -> None:
+        for table, waiting in self._waiting.items():
+            if waiting:
+                self._insert(table, pl.concat(waiting, how="diagonal"))
         number, execute = self._file.number, self._connection.execute
         *fields, _ = astuple(self._file)
         other_columns = sorted(self._other_columns)
@@ -70,18 +78,31 @@ class FileLoad:
     def _append(self, table: str, rows: pl.DataFrame, part: str | None, first: int) -> None:
         if rows.is_empty():
             return
+        waiting = self._waiting.setdefault(table, [])
         numbered = rows.with_row_index("arrival", offset=first)
-        self._connection.register("arriving", _read_once(numbered.to_arrow()))
+        waiting.append(numbered.with_columns(part=pl.lit(part, pl.String)))
+        height = sum(each.height for each in waiting)
+        if height >= _GROUPS_PER_INSERT * _ROWS_PER_GROUP:
+            rows, whole = pl.concat(waiting, how="diagonal"), height - height % _ROWS_PER_GROUP
+            waiting[:] = [rows[whole:]] if whole < height else []
+            self._insert(table, rows[:whole])
+
+    def _insert(self, table: str, rows: pl.DataFrame) -> None:
+        filled = rows.select(column for column in rows if column.count())
+        self._connection.register("arriving", _read_once(filled))
         self._connection.execute(
-            f"INSERT INTO {table} BY NAME SELECT ? AS file, ? AS part, * FROM arriving",
-            [self._file.number, part],
+            f"INSERT INTO {table} BY NAME SELECT ? AS file, * FROM arriving", [self._file.number]
         )
         self._connection.unregister("arriving")
 
 
-def _read_once(table: pa.Table) -> pa.RecordBatchReader:
+def _read_once(rows: pl.DataFrame) -> pa.RecordBatchReader:
     """DuckDB holds what was registered until the file's transaction ends. This holds no rows."""
-    batches = deque(table.to_batches())
+    groups = (group.rechunk() for group in rows.iter_slices(_ROWS_PER_GROUP))
+    as_they_are = pl.CompatLevel.newest()
+    batches = deque(
+        batch for group in groups for batch in group.to_arrow(compat_level=as_they_are).to_batches()
+    )
     return pa.RecordBatchReader.from_batches(
-        table.schema, (batches.popleft() for _ in range(len(batches)))
+        batches[0].schema, (batches.popleft() for _ in range(len(batches)))
     )

@@ -7,6 +7,7 @@ records leave past dates fresh, while a late record makes stale exactly the date
 from collections.abc import Iterable
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from warehouse.contracts import Source
@@ -31,27 +32,37 @@ def digest_by_day(source: Source, records: pl.DataFrame) -> pl.DataFrame:
     """`records` has the source's columns. Its `car_id` may be any lasting stand-in for the id."""
     if records.is_empty():
         return pl.DataFrame(schema=DAYS_SCHEMA)
+    if not source.dated_by or records["precision"].eq_missing("exact").all():
+        return _digest_by_day(source, records, "exact")
+    alike = records.partition_by("precision")
+    return pl.concat(_digest_by_day(source, rows, rows["precision"][0]) for rows in alike)
+
+
+def _digest_by_day(source: Source, records: pl.DataFrame, precision: str | None) -> pl.DataFrame:
     dated_by, later = _FACTS.get(source.name, (None, ()))
     began = pl.col(dated_by).cast(pl.Date).fill_null(_ALWAYS) if dated_by else pl.lit(_ALWAYS)
-    precision = pl.col("precision") if source.dated_by else pl.lit("exact")
     unseen = {"record_id", *(name for names in later for name in names)}
     opening = [name for name in records.columns if name not in unseen]
 
-    def facts(rows: pl.LazyFrame, day: pl.Expr, names: Iterable[str], seed: int) -> pl.LazyFrame:
+    def facts(day: pl.Expr, names: Iterable[str], seed: int, known: pl.Expr) -> pl.DataFrame:
+        rows = records.select(day=day, hash=_row_hash(records, names).hash(seed), known=known)
+        days = rows["day"].to_physical().to_numpy().astype(np.intp)
+        days -= (first := days.min())
+        counts = np.bincount(days)
+        sums = np.zeros(len(counts), np.uint64)
         # 36 bits each leave room to add a hundred million hashes.
-        digest = (_row_hash(records, names).hash(seed) // 2**28).cast(pl.Int64)
-        return (
-            rows.select(day=day, precision=precision, digest=digest)
-            .group_by("day", "precision")
-            .agg(records=pl.len().cast(pl.Int64) * int(seed == 0), digest=pl.col("digest").sum())
-        )
+        np.add.at(sums, days, (rows["hash"].to_numpy() >> 28) * rows["known"].to_numpy())
+        met = np.flatnonzero(counts)
+        columns = [met + first, [precision] * len(met), counts[met] * (seed == 0), sums[met]]
+        return pl.DataFrame(dict(zip(DAYS_SCHEMA, columns, strict=True))).cast(DAYS_SCHEMA)
 
-    parts = [facts(records.lazy(), began, opening, 0)]
+    parts = [facts(began, opening, 0, pl.lit(True))]
     for seed, names in enumerate(later, start=1):
-        known = records.lazy().filter(pl.any_horizontal(pl.col(names).is_not_null()))
-        day = pl.max_horizontal(began, pl.col(names[0]).cast(pl.Date))
-        parts.append(facts(known, day, (*source.key, *names), seed))
-    return pl.concat(parts).collect()
+        if any(records[name].count() for name in names):
+            day = pl.max_horizontal(began, pl.col(names[0]).cast(pl.Date))
+            known = pl.any_horizontal(pl.col(names).is_not_null())
+            parts.append(facts(day, (*source.key, *names), seed, known))
+    return pl.concat(parts)
 
 
 def _row_hash(records: pl.DataFrame, names: Iterable[str]) -> pl.Expr:

@@ -1,13 +1,17 @@
 """One source's share of the work of taking a snapshot."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from warehouse.contracts import Source
 from warehouse.store.connection import Connection
 from warehouse.store.files import StoredFile
 from warehouse.store.snapshots.layout import SourceState
+
+Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""As `map`, though it may work on several pieces at once."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Job:
     """The files that hold both uncouplings and repairs."""
     replacing: Collection[str]
     """The sources whose files replace their periods."""
+    each: Each
 
     @property
     def old_files(self) -> list[int]:

@@ -12,19 +12,22 @@ rejected/, notes/       what the reader refused, and what it remarked on
 ```
 """
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import Literal
 
+import numpy as np
 import polars as pl
 from pydantic import BaseModel, ValidationError
 
 from warehouse.disk import scan, system_errors
 from warehouse.store.files import StoredFile
-from warehouse.store.snapshots.findings import Finding
+from warehouse.store.snapshots.findings import Finding, totalled
 
 DESCRIPTION_NAME = "snapshot.json"
-ROWS_PER_PIECE = 1_000_000
+ROWS_PER_PIECE = 500_000
 _ROWS_PER_GROUP = 125_000
 
 
@@ -42,6 +45,21 @@ class Tally(BaseModel):
     @property
     def versions(self) -> int:
         return sum(self.by_file.values()) + self.duplicate + self.superseded
+
+    @classmethod
+    def total(cls, tallies: Sequence["Tally"]) -> "Tally":
+        by_file: Counter[int] = Counter()
+        resent: Counter[int] = Counter()
+        for tally in tallies:
+            by_file.update(tally.by_file)
+            resent.update(tally.resent)
+        return cls(
+            duplicate=sum(tally.duplicate for tally in tallies),
+            superseded=sum(tally.superseded for tally in tallies),
+            by_file=dict(sorted(by_file.items())),
+            resent=dict(sorted(resent.items())),
+            findings=totalled(finding for tally in tallies for finding in tally.findings),
+        )
 
 
 class Coverage(BaseModel):
@@ -110,16 +128,27 @@ def add_part(folder: Path, rows: pl.DataFrame) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     number = sum(1 for _ in folder.iterdir())
     if rows.height or not number:
-        path = folder / f"{number:06}.parquet"
-        with system_errors():
-            rows.write_parquet(path, compression="lz4", row_group_size=_ROWS_PER_GROUP)
+        _write(rows, folder, number, "lz4")
 
 
-def add_records(folder: Path, rows: pl.DataFrame, schema: pl.Schema) -> None:
-    """As `add_part`, without the columns that no row fills. Most optional ones are such."""
-    if not folder.exists():
-        add_part(folder, pl.DataFrame(schema=schema))
-    add_part(folder, rows.select(name for name in rows.columns if rows[name].count()))
+def put_records(folder: Path, piece: int, rows: pl.DataFrame, schema: pl.Schema) -> Path | None:
+    """Write one piece of a frame, in any order, without the columns that no row fills."""
+    if not piece:
+        _write(pl.DataFrame(schema=schema), folder, 0, "lz4")
+    if rows.is_empty():
+        return None
+    filled = rows.select(name for name in rows.columns if rows[name].count())
+    # Times do not compress, and words are coded anyway. Only readings, which come in runs, gain.
+    return _write(filled, folder, piece + 1, "lz4" if "measure" in schema else "uncompressed")
+
+
+def _write(
+    rows: pl.DataFrame, folder: Path, number: int, compression: Literal["lz4", "uncompressed"]
+) -> Path:
+    path = folder / f"{number:06}.parquet"
+    with system_errors():
+        rows.write_parquet(path, compression=compression, row_group_size=_ROWS_PER_GROUP)
+    return path
 
 
 def scan_parts(folder: Path, only: Path | None = None) -> pl.LazyFrame:
@@ -132,7 +161,7 @@ def scan_parts(folder: Path, only: Path | None = None) -> pl.LazyFrame:
 
 
 def pieces_of(folder: Path) -> Iterator[pl.DataFrame]:
-    """What `add_records` wrote, with only the columns that some row fills."""
+    """What `put_records` wrote, with only the columns that some row fills."""
     rows, parts = scan_parts(folder), sorted(folder.iterdir())
     if filled := {name for part in parts[1:] for name in scan(part).collect_schema()}:
         rows = rows.select(name for name in rows.collect_schema() if name in filled)
@@ -142,4 +171,5 @@ def pieces_of(folder: Path) -> Iterator[pl.DataFrame]:
 
 
 def count_by_file(rows: pl.DataFrame) -> dict[int, int]:
-    return dict(rows["file"].value_counts().iter_rows())
+    counts = np.bincount(rows["file"].to_numpy())
+    return {int(file): int(counts[file]) for file in np.flatnonzero(counts)}

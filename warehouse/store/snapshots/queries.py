@@ -6,6 +6,7 @@ Only names from the source contracts and file numbers are ever written into this
 from collections.abc import Iterator, Sequence
 
 import polars as pl
+import pyarrow as pa
 
 from warehouse.contracts import Source
 from warehouse.store.connection import Connection
@@ -43,8 +44,7 @@ def admitted(
     names = [name for name in _columns(source) if name != "car_id"]
     # A column that no row fills would cost as much to sort as one that all do.
     wanted = f"({in_files(files)} OR {waiting})" if waiting else in_files(files)
-    required = {*source.key, "precision"}
-    filled = [n for n in names if n in required or _is_filled(connection, source, n, wanted)]
+    filled = [n for n in names if n in source.key or _is_filled(connection, source, n, wanted)]
     values = _listed(filled)
     rows = (
         f"SELECT car, {values}, file, arrival FROM {versions_table(source)} "
@@ -60,7 +60,11 @@ def admitted(
     types = {"car": pl.UInt32(), **source.schema, "file": pl.UInt32()}
     del types["car_id"]
     schema = pl.Schema(types | (_EVENT_TYPES if source.of_events else {}))
-    return (piece.match_to_schema(schema, missing_columns="insert") for piece in pieces)
+    exact = {"precision": pl.lit("exact")} if "precision" in set(names) - set(filled) else {}
+    return (
+        piece.with_columns(**exact).match_to_schema(schema, missing_columns="insert")
+        for piece in pieces
+    )
 
 
 def spans(connection: Connection, source: Source, files: Sequence[int]) -> pl.DataFrame:
@@ -125,7 +129,8 @@ def _place_in_file(columns: Sequence[str]) -> str:
 
 
 def _is_filled(connection: Connection, source: Source, column: str, condition: str) -> bool:
-    rows = f'FROM {versions_table(source)} WHERE {condition} AND "{column}" IS NOT NULL'
+    says_more = "<> 'exact'" if column == "precision" else "IS NOT NULL"
+    rows = f'FROM {versions_table(source)} WHERE {condition} AND "{column}" {says_more}'
     return bool(connection.execute(f"SELECT 1 {rows} LIMIT 1").fetchall())
 
 
@@ -154,6 +159,13 @@ def _listed(columns: Sequence[str]) -> str:
 
 def _stream(connection: Connection, query: str) -> Pieces:
     reader = connection.sql(query).to_arrow_reader(layout.ROWS_PER_PIECE)
-    pieces = (pl.DataFrame(batch) for batch in reader)
-    yield next(pieces, pl.DataFrame(reader.schema.empty_table()))
-    yield from pieces
+    # DuckDB's batches are far shorter than was asked, and every piece has a fixed cost.
+    batches, rows, is_first = [], 0, True
+    for batch in reader:
+        batches.append(batch)
+        rows += batch.num_rows
+        if rows + batch.num_rows > layout.ROWS_PER_PIECE:
+            yield pl.concat(map(pl.DataFrame, batches))
+            batches, rows, is_first = [], 0, False
+    if rows or is_first:
+        yield pl.concat(map(pl.DataFrame, batches or [pa.Table.from_batches([], reader.schema)]))

@@ -2,7 +2,7 @@
 
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,23 +10,23 @@ import polars as pl
 
 from warehouse.contracts import Source
 from warehouse.contracts.sources import CARS
-from warehouse.disk import link_or_copy
+from warehouse.disk import flush, link_or_copy
 from warehouse.store.files import StoredFile
 from warehouse.store.snapshots import queries
 from warehouse.store.snapshots.digests import digest_by_day, negated, total_by_day
 from warehouse.store.snapshots.displacing import Log, find_coverage, find_displaced
-from warehouse.store.snapshots.findings import describer, totalled
+from warehouse.store.snapshots.findings import Describe, describer, totalled
 from warehouse.store.snapshots.job import Basis, Job
 from warehouse.store.snapshots.layout import (
     SourceState,
     Tally,
     add_part,
-    add_records,
     count_by_file,
     pieces_of,
+    put_records,
     scan_parts,
 )
-from warehouse.store.snapshots.merging import Merged, merge
+from warehouse.store.snapshots.merging import aligned, merge
 
 # A record that loses its ending is the mark of overlapping exports loaded in the wrong order.
 _ENDINGS = {"cars": "retired_on", "repairs": "released_at", "states": "ended_at"}
@@ -69,8 +69,8 @@ def resolve_listing(job: Job) -> SourceState:
     arriving = queries.versions(job.connection, source, job.new_files, key)
     current = job.folder / "current" / source.name
     earlier = pieces_of(job.basis.folder / "current" / source.name) if job.basis else None
-    merged = merge(source, earlier, _as_versions(job, arriving), key, describer(source))
-    tally = _write(merged, current, job.basis.state.current if job.basis else Tally())
+    before = job.basis.state.current if job.basis else Tally()
+    tally, _ = _merge(job, earlier, arriving, key, describer(source), current, before)
     if source is not CARS:
         records = scan_parts(current).select(source.schema.names()).collect()
         add_part(job.folder / "days" / source.name, total_by_day([digest_by_day(source, records)]))
@@ -92,28 +92,25 @@ def resolve_car_records(job: Job, ranks: Ranks) -> SourceState:
         by_id = rows.with_columns(car_id=ranks.id_hashes.gather(rows["car"]))
         return digest_by_day(source, by_id.select(source.schema.names()))
 
-    def digested(pieces: Iterable[Merged]) -> Iterator[Merged]:
-        for piece in pieces:
-            days.extend([digest(piece.added), negated(digest(piece.removed))])
-            yield piece
-
     earlier = pieces_of(before / "current") if before else None
     if earlier is not None and ranks.grew:
         earlier = (rows.with_columns(car=ranks.moved_to.gather(rows["car"])) for rows in earlier)
     waiting = None
     if basis and basis.state.held.versions and ranks.grew:
         waiting = queries.among(job.old_files, basis.state.held_were_doubted)
-    arriving = _as_versions(job, queries.admitted(job.connection, source, job.new_files, waiting))
-    pieces = digested(merge(source, earlier, arriving, ("car", *key), describe))
-    merged = _write(pieces, folder / "current", basis.state.merged if basis else Tally())
-    add_part(folder / "days", total_by_day(days))
+    arriving = queries.admitted(job.connection, source, job.new_files, waiting)
+    tally = basis.state.merged if basis else Tally()
+    merged, changes = _merge(
+        job, earlier, arriving, ("car", *key), describe, folder / "current", tally, digest
+    )
+    days = [total_by_day([*days, *changes])]
+    add_part(folder / "days", days[0])
 
     files = [file.number for file in job.files]
     doubted = queries.count_held(job.connection, source, queries.among(files, only_doubted=True))
     all_doubted = merged.versions + doubted == sum(job.accepted.values())
     holding = queries.held(job.connection, source, queries.among(files, all_doubted))
-    pieces = merge(source, None, _as_versions(job, holding), ("car_id", *key), describe)
-    held = _write(pieces, folder / "held", Tally())
+    held, _ = _merge(job, None, holding, ("car_id", *key), describe, folder / "held", Tally())
 
     log = Log(job, folder, describe, Counter(merged.resent) + Counter(held.resent))
     coverage = find_coverage(log)
@@ -155,24 +152,36 @@ def _reopened(source: Source, folder: Path) -> int:
     return int(reopened.collect(engine="streaming").item())
 
 
-def _write(pieces: Iterable[Merged], folder: Path, before: Tally) -> Tally:
-    duplicate, superseded = before.duplicate, before.superseded
-    by_file: Counter[int] = Counter()
-    resent, findings = Counter(before.resent), list(before.findings)
-    for piece in pieces:
-        add_records(folder, piece.current, piece.added.schema)
-        duplicate += piece.duplicate
-        superseded += piece.superseded
-        by_file.update(count_by_file(piece.current))
-        resent.update(piece.resent)
-        findings += piece.findings
-    return Tally(
-        duplicate=duplicate,
-        superseded=superseded,
-        by_file=dict(sorted(by_file.items())),
-        resent=dict(sorted(resent.items())),
-        findings=totalled(findings),
-    )
+def _merge(
+    job: Job,
+    earlier: Iterable[pl.DataFrame] | None,
+    arriving: Iterable[pl.DataFrame],
+    key: Sequence[str],
+    describe: Describe,
+    folder: Path,
+    before: Tally,
+    digest: Callable[[pl.DataFrame], pl.DataFrame] | None = None,
+) -> tuple[Tally, list[pl.DataFrame]]:
+    """Write the current records to `folder`. Returns their tally, and the changes of `digest`."""
+
+    def write(
+        piece: tuple[int, tuple[pl.DataFrame, pl.DataFrame]],
+    ) -> tuple[Path | None, Tally, list[pl.DataFrame]]:
+        merged = merge(job.source, key, describe, *piece[1])
+        part = put_records(folder, piece[0], merged.current, merged.added.schema)
+        changes = [digest(merged.added), negated(digest(merged.removed))] if digest else []
+        return part, merged.tally, changes
+
+    folder.mkdir(parents=True)
+    pieces = enumerate(aligned(earlier, _as_versions(job, arriving), key[0]))
+    tallies, days = [before.model_copy(update={"by_file": {}})], []
+    for part, tally, changes in job.each(write, pieces):
+        if part:
+            # The disk then works beside the next pieces, instead of after the last.
+            flush(part)
+        tallies.append(tally)
+        days += changes
+    return Tally.total(tallies), days
 
 
 def _without(tally: Tally, gone: pl.DataFrame, came: pl.DataFrame) -> Tally:

@@ -12,7 +12,7 @@ from warehouse.disk import flush, flush_tree, remove
 from warehouse.store.database import Warehouse
 from warehouse.store.files import COUNTED, StoredFile
 from warehouse.store.snapshots import queries, resolving
-from warehouse.store.snapshots.job import Basis, Job
+from warehouse.store.snapshots.job import Basis, Each, Job
 from warehouse.store.snapshots.layout import (
     DESCRIPTION_NAME,
     Description,
@@ -28,7 +28,7 @@ from warehouse.store.snapshots.spellings import with_other_spellings
 
 # Raise the number whenever the same warehouse comes to give other files. The digests are made of
 # Polars' hashes, which may change between its releases.
-_LAYOUT = f"9, Polars {pl.__version__}"
+_LAYOUT = f"10, Polars {pl.__version__}"
 
 
 def take_snapshot(
@@ -37,6 +37,7 @@ def take_snapshot(
     outdated: Collection[int],
     snapshots: Path,
     replacing: Collection[str] = (),
+    each: Each = map,
 ) -> Path:
     """The folder, under `snapshots`, of the records of those `files` whose status counts.
 
@@ -56,7 +57,7 @@ def take_snapshot(
             remove(folder)
     draft = snapshots / ".draft"
     try:
-        description = _write(warehouse, files, outdated, replacing, draft, last)
+        description = _write(warehouse, files, outdated, replacing, draft, last, each)
         text = description.model_dump_json().encode()
         (draft / DESCRIPTION_NAME).write_bytes(text)
         flush_tree(draft)
@@ -74,6 +75,7 @@ def _write(
     replacing: list[str],
     folder: Path,
     last: Snapshot | None,
+    each: Each,
 ) -> Description:
     connection = warehouse.connection
     counted = {file.number: file for file in files if file.status in COUNTED}
@@ -88,7 +90,9 @@ def _write(
         state = last.description.sources.get(name) if last and may_build_on_last else None
         extends = state and state.loads == resolving.loads_of(feeding)[: len(state.loads)]
         basis = Basis(last.path, state) if last and state and extends else None
-        return Job(connection, SOURCES[name], feeding, given, folder, basis, combined, replacing)
+        return Job(
+            connection, SOURCES[name], feeding, given, folder, basis, combined, replacing, each
+        )
 
     cars = job(CARS.name)
     if last and cars.basis and not cars.new_files:
@@ -138,13 +142,13 @@ def _rank(
     register = scan_parts(folder / "register").select(columns).collect()
     before = scan_parts(last.path / "register").select(columns).collect() if last else register[:0]
     if before.equals(register):
-        moved_to = register["car"]
+        moved_to, is_new = register["car"], pl.lit(False)
     else:
         same_car = before.drop("car").join(
             register, on=columns[1:], maintain_order="left", nulls_equal=True
         )
         moved_to = same_car["car"]
-    is_new = ~register["car"].is_in(moved_to.implode())
+        is_new = ~pl.col("car").is_in(moved_to.implode())
     known, tied_alike = with_other_spellings(
         warehouse.connection,
         register.with_columns(is_new=is_new),

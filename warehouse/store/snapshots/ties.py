@@ -9,7 +9,9 @@ import polars as pl
 from warehouse.contracts import Source
 from warehouse.store.schema import OTHER_COLUMNS
 from warehouse.store.snapshots.findings import Describe, Finding, found
+from warehouse.store.snapshots.layout import Tally
 from warehouse.store.snapshots.same_key import TELLING_FACTS, Settlement, facts_of
+from warehouse.store.snapshots.splicing import spliced
 
 # A version that lacks the first of these keeps them all from the one before: a bare list of cars
 # erases no build date, and a run since repair no odometer reading.
@@ -29,15 +31,10 @@ def _lost_to_next(columns: Sequence[str]) -> pl.Expr:
 
 
 class Ties:
-    """Versions in order of key, reduced to records. Only the `tied` ones share a key."""
+    """Versions in order of key, reduced to records. Most have their key to themselves."""
 
     def __init__(
-        self,
-        source: Source,
-        versions: pl.DataFrame,
-        tied: pl.Series,
-        key: Sequence[str],
-        describe: Describe,
+        self, source: Source, versions: pl.DataFrame, key: Sequence[str], describe: Describe
     ) -> None:
         self._source, self._describe = source, describe
         self._facts = facts_of(source) + [OTHER_COLUMNS] * source.keeps_other_columns
@@ -45,6 +42,8 @@ class Ties:
         self._resent: Counter[int] = Counter()
         self._findings: list[Finding] = []
         self.records = versions
+        gives_way = versions.select(same_as_next(key)).to_series()
+        tied = gives_way | gives_way.shift(1, fill_value=False)
         if not tied.any():
             return
         placed = versions.with_row_index("place")
@@ -56,11 +55,17 @@ class Ties:
             self._events(rows.filter(contested)),
         ]
         records = pl.concat(settled).sort("place", maintain_order=True)
-        self.records = placed.filter(~tied).merge_sorted(records, "place").drop("place")
+        gone, before = tied.arg_true().to_numpy(), records["place"].to_numpy()
+        self.records = spliced(versions, gone, records.drop("place"), before)
 
-    @property
-    def score(self) -> tuple[int, int, Counter[int], list[Finding]]:
-        return self._duplicate, self._superseded, self._resent, self._findings
+    def tally(self, by_file: dict[int, int]) -> Tally:
+        return Tally(
+            duplicate=self._duplicate,
+            superseded=self._superseded,
+            by_file=by_file,
+            resent=self._resent,
+            findings=self._findings,
+        )
 
     def _may_be_several(self) -> pl.Expr:
         """Whether a row and the next may be different events under one key."""
