@@ -1,14 +1,18 @@
 """The fleet as one run sees it: everything that a table may be built from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import polars as pl
 
 from transforms.history import History, Period, Records, records_of
 from transforms.options import Options
 from warehouse.contracts import Table
+
+Derive = TypeVar("Derive", bound=Callable[..., Any])
 
 
 class LeftOutError(Exception):
@@ -33,6 +37,7 @@ class Fleet:
     """Why each of the others was not built."""
     first_loads: Mapping[str, pl.LazyFrame] = field(default_factory=dict)
     """The logs' records again, uncut, each with its `first_loaded_at`."""
+    _derived: dict[tuple[object, ...], Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def as_of(self) -> date:
@@ -66,7 +71,15 @@ class Fleet:
 
     @property
     def spells(self) -> pl.LazyFrame:
-        return pl.concat(batch.spells for batch in self.batches)
+        """Every `component`'s in turn."""
+        names = pl.Enum(sorted(self.options.components))
+        return pl.concat(
+            self.spells_of(name).with_columns(component=pl.lit(name, names))
+            for name in names.categories
+        )
+
+    def spells_of(self, component: str) -> pl.LazyFrame:
+        return pl.concat(batch.spells[component] for batch in self.batches)
 
     @property
     def component_ages(self) -> pl.LazyFrame:
@@ -78,6 +91,13 @@ class Fleet:
         counts = pl.concat(batch.checks for batch in self.batches)
         by_check = counts.group_by("check", "detail", "meaning").agg(pl.col("count").sum())
         return by_check.sort("check", "detail")
+
+    def cohort_among(self, names: Iterable[str]) -> pl.Expr:
+        """The place of a history's `cohort` among some names; null if it is not one of them."""
+        every = self.batches[0].cars.collect_schema()["cohort"]
+        assert isinstance(every, pl.Enum)
+        places = every.categories.cast(pl.Enum(names), strict=False).to_physical().cast(pl.Int64)
+        return pl.lit(places).gather(pl.col("cohort").to_physical())
 
     def by_batch(self) -> Iterator["Fleet"]:
         """The same fleet with the history of one batch of cars at a time."""
@@ -102,3 +122,16 @@ class Fleet:
     def table_or_empty(self, table: Table) -> pl.LazyFrame:
         """A table built earlier in the run, with no rows if it was left out."""
         return table.empty().lazy() if table.name in self.left_out else self.tables[table.name]
+
+
+def once_per_fleet(derive: Derive) -> Derive:
+    """Keep what a function of the fleet's records gives, for the other builders of the stage."""
+
+    @wraps(derive)
+    def kept(fleet: Fleet, *arguments: object) -> object:
+        key = (derive, *arguments)
+        if key not in fleet._derived:
+            fleet._derived[key] = derive(fleet, *arguments)
+        return fleet._derived[key]
+
+    return cast(Derive, kept)

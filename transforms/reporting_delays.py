@@ -12,7 +12,7 @@ from estimators.forecasting.delays import (
     completeness_from_entries,
     completeness_from_thinning,
 )
-from transforms.fleet import Fleet
+from transforms.fleet import Fleet, once_per_fleet
 from warehouse.contracts import SOURCES
 
 LOGS = ("uncouplings", "repairs")
@@ -42,6 +42,7 @@ class Completeness:
         return np.asarray(1 - (early - late) / (to_day - from_day)).clip(0, 1)
 
 
+@once_per_fleet
 def completeness(fleet: Fleet, source: str) -> Completeness:
     """From `recorded_at`, else from when records were first loaded, else from the counts."""
     days = min(_LEARNT_FROM_DAYS, (fleet.cutoff - fleet.history_starts).days)

@@ -3,6 +3,7 @@
 from typing import TypeVar
 
 import polars as pl
+import polars.selectors as cs
 
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
@@ -20,4 +21,5 @@ def again_as_whole_fleet(rows: Frame) -> Frame:
 
 def cohort_totals(counts: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """Every other column added up by cohort and keys, and again over all cohorts."""
-    return again_as_whole_fleet(counts).group_by("cohort", *keys).sum()
+    named = counts.with_columns((cs.enum() | cs.categorical()).cast(pl.String))
+    return again_as_whole_fleet(named).group_by("cohort", *keys).sum()

@@ -5,13 +5,15 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special, stats
+from scipy import linalg, sparse, special, stats
 
 from estimators.arrays import Floats, Ints
 
 # Of log rates. What cannot be told from a provider's own effect is laid to its cases.
 _PROVIDER_DEVIATION, _CASE_DEVIATION = 0.4, 1.5
 _MOST_STEPS, _TOLERANCE, _LONGEST_STEP, _STALE_AFTER = 25, 0.02, 1.0, 0.3
+# The table of a pair of joined factors must fit the processor's cache.
+_MOST_JOINED_CLASSES = 340
 _LOG_RATIOS = np.linspace(-3, 3, 1501)
 # Equally likely values of a half-Cauchy law: providers typically differ by about 15%.
 _SPREADS = 0.15 * np.tan(np.pi / 2 * (np.arange(40) + 0.5) / 40)
@@ -40,34 +42,25 @@ def standardise(
     precision = np.full(sum(sizes), _CASE_DEVIATION**-2)
     precision[:providers] = _PROVIDER_DEVIATION**-2
 
-    def totals(values: Floats) -> Floats:
-        return np.concatenate(
-            [np.bincount(c, values, n) for c, n in zip(factors, sizes, strict=True)]
-        )
-
-    effects, seen = np.zeros(precision.size), totals(events)
+    joined = _Joined(factors, blocks)
+    effects, seen = np.zeros(precision.size), joined.totals(events)
     fitted = exposure * events.sum() / exposure.sum()
     moved = np.inf
     for _ in range(_MOST_STEPS):
-        margins = totals(fitted)
+        margins = joined.totals(fitted)
         # The curvature costs most of a step, and serves until the rates have moved well away.
         if moved > _STALE_AFTER:
-            information, moved = np.diag(margins + precision), 0.0
-            for a, b in combinations(range(len(sizes)), 2):
-                table = np.bincount(factors[a] * sizes[b] + factors[b], fitted, sizes[a] * sizes[b])
-                information[blocks[a], blocks[b]] = table.reshape(sizes[a], -1)
-            factored, informed = linalg.cho_factor(information), margins[:providers]
+            information = joined.products(fitted) + np.diag(precision)
+            factored, informed, moved = linalg.cho_factor(information), margins[:providers], 0.0
         step = linalg.cho_solve(factored, seen - margins - precision * effects)
         step = step.clip(-_LONGEST_STEP, _LONGEST_STEP)
         effects += step
         moved += np.abs(step).max()
-        fitted = fitted * np.exp(
-            sum(step[block][c] for block, c in zip(blocks, factors, strict=True))
-        )
+        joined.scale(fitted, step)
         if np.abs(step).max() < _TOLERANCE:
             break
 
-    expected = fitted * np.exp(-effects[provider])
+    expected = fitted * np.exp(-effects[:providers]).take(provider)
     expected *= events.sum() / expected.sum()
     share = np.bincount(provider, expected, providers) / events.sum()
     contrasts = np.zeros((precision.size, providers))
@@ -77,6 +70,54 @@ def standardise(
     variance = posterior * prior / np.maximum(prior - posterior, 1e-9)
     inflation = np.maximum(variance * informed, 1.0)
     return Standardised(expected, fitted, inflation)
+
+
+class _Joined:
+    """Factors taken several at a time, as one with a class for each combination: fewer passes."""
+
+    def __init__(self, factors: Sequence[Ints], blocks: Sequence[slice]) -> None:
+        groups: list[tuple[Ints, Ints]] = []
+        for classes, block in zip(factors, blocks, strict=True):
+            own = np.arange(block.start, block.stop)[:, None]
+            room = [
+                k for k, (_, of) in enumerate(groups) if len(of) * own.size <= _MOST_JOINED_CLASSES
+            ]
+            if room:
+                rows, others = groups[room[0]]
+                rows *= own.size
+                rows += classes
+                both = [others.repeat(own.size, axis=0), np.tile(own, (len(others), 1))]
+                groups[room[0]] = rows, np.hstack(both)
+            else:
+                groups.append((classes.astype(np.int64), own))
+        self._groups = [(rows, _incidence(of, blocks[-1].stop)) for rows, of in groups]
+
+    def totals(self, values: Floats) -> Floats:
+        return np.sum([np.bincount(rows, values, to.shape[0]) @ to for rows, to in self._groups], 0)
+
+    def scale(self, values: Floats, log_factors: Floats) -> None:
+        for rows, to in self._groups:
+            values *= np.exp(to @ log_factors).take(rows)
+
+    def products(self, values: Floats) -> Floats:
+        """The totals for each pair of classes."""
+        products = sum(
+            (to.T * np.bincount(rows, values, to.shape[0]) @ to).toarray()
+            for rows, to in self._groups
+        )
+        for (rows, to), (columns, across) in combinations(self._groups, 2):
+            shape = to.shape[0], across.shape[0]
+            table = np.bincount(rows * shape[1] + columns, values, shape[0] * shape[1])
+            between = to.T @ table.reshape(shape) @ across
+            products += between + between.T
+        return np.asarray(products)
+
+
+def _incidence(parameters: Ints, count: int) -> sparse.csr_array:
+    """Shape (combinations, parameters), from the parameters that each combination has."""
+    bounds = parameters.shape[1] * np.arange(len(parameters) + 1)
+    cells = (np.ones(parameters.size), parameters.ravel(), bounds)
+    return sparse.csr_array(cells, (len(parameters), count))
 
 
 def clustering(events: Floats, fitted: Floats, provider: Ints, providers: int) -> Floats:

@@ -29,32 +29,54 @@ class Prices:
     growth_variance: float
 
     @classmethod
-    def fit(cls, day: Floats, kind: Ints, cost: Floats, kinds: int) -> "Prices":
-        """From costs on days up to 0, brought to present prices and weighted by their age."""
-        growth, variance = _trend(day, kind, cost, kinds)
+    def fit(
+        cls,
+        day: Floats,
+        kind: Ints,
+        cost: Floats,
+        kinds: int,
+        repairs: Ints | None = None,
+        mean_square: Floats | None = None,
+    ) -> "Prices":
+        """From costs on days up to 0, brought to present prices and weighted by their age.
+
+        A row may stand for several `repairs`, by the mean and the `mean_square` of their costs.
+        """
+        repairs = np.ones(day.size, np.int64) if repairs is None else repairs
+        within = np.zeros(day.size) if mean_square is None else np.maximum(mean_square - cost**2, 0)
+        growth, variance = _trend(day, kind, cost, kinds, repairs)
         mean, scatter, doubt = np.full((3, kinds), np.nan)
         for number in np.flatnonzero(np.bincount(kind, cost, kinds) > 0):
-            age = -day[kind == number]
-            today = cost[kind == number] * np.exp(growth * age / _YEAR_DAYS)
+            rows = np.flatnonzero(kind == number)
+            rows = rows[np.argsort(-day[rows], kind="stable")]
+            age, many = -day[rows], repairs[rows]
+            rise = np.exp(growth * age / _YEAR_DAYS)
+            today = cost[rows] * rise
             # A rare kind looks further back, so that a few repairs do not set its price.
-            half_life = max(_HALF_LIFE_DAYS, np.sort(age)[:_COSTS_IN_HALF_LIFE][-1])
-            weight = 0.5 ** (age / half_life)
+            half_life = max(_HALF_LIFE_DAYS, age[np.cumsum(many) - many < _COSTS_IN_HALF_LIFE][-1])
+            weight = many * 0.5 ** (age / half_life)
             mean[number] = np.average(today, weights=weight)
-            count = weight.sum() ** 2 / np.sum(weight**2)
-            seen = np.average((today / mean[number] - 1) ** 2, weights=weight)
+            count = weight.sum() ** 2 / np.sum(weight**2 / many)
+            squares = (today - mean[number]) ** 2 + within[rows] * rise**2
+            seen = np.average(squares, weights=weight) / mean[number] ** 2
             scatter[number] = (count * seen + _PRIOR_SCATTER**2) / count
             lag_years = np.average(age, weights=weight) / _YEAR_DAYS
             doubt[number] = scatter[number] / count + variance * lag_years**2
         return cls(mean, scatter, doubt, growth, variance + (_TREND_DOUBT * growth) ** 2)
 
 
-def _trend(day: Floats, kind: Ints, cost: Floats, kinds: int) -> tuple[float, float]:
+def _trend(day: Floats, kind: Ints, cost: Floats, kinds: int, repairs: Ints) -> tuple[float, float]:
     """A line through the logarithm of a monthly index, in which the mix of kinds plays no part."""
     month = (-day / _MONTH_DAYS).astype(np.int64)
     recent = month < _TREND_MONTHS
-    month, kind, cost = month[recent], kind[recent], cost[recent]
-    usual = np.bincount(kind, cost, kinds) / np.maximum(np.bincount(kind, None, kinds), 1)
-    paid, par = np.bincount(month, cost), np.bincount(month, usual[kind])
+    month, kind, cost, repairs = (
+        month[recent],
+        kind[recent],
+        (cost * repairs)[recent],
+        repairs[recent],
+    )
+    usual = np.bincount(kind, cost, kinds) / np.maximum(np.bincount(kind, repairs, kinds), 1)
+    paid, par = np.bincount(month, cost), np.bincount(month, usual[kind] * repairs)
     known = np.flatnonzero((paid > 0) & (par > 0))
     if known.size < _FEWEST_MONTHS:
         return 0.0, 0.0

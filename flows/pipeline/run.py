@@ -8,6 +8,8 @@ from dataclasses import dataclass, fields
 from datetime import date
 from pathlib import Path
 
+import polars as pl
+
 from flows.home import Home
 from flows.settings import Settings
 from transforms.fleet import Fleet
@@ -18,7 +20,7 @@ from warehouse.disk import link_or_copy, remove, scan
 from warehouse.forecasts import ForecastStore
 from warehouse.store import open_snapshot
 
-HISTORY_FRAMES = tuple(frame.name for frame in fields(History))
+_FRAMES = tuple(frame.name for frame in fields(History) if frame.name != "spells")
 _FOLDER_PREFIX = "run-"
 
 
@@ -44,8 +46,27 @@ class Run:
         """The files that will be published."""
         return self.folder / "staging"
 
-    def history_file(self, batch: range, frame: str) -> Path:
-        return self.folder / "history" / f"{frame}-{batch.start}.parquet"
+    def keep_history(self, batch: range, history: History) -> None:
+        # Arrow's own format is written several times as fast as Parquet.
+        frames = {name: getattr(history, name) for name in _FRAMES}
+        frames |= {stem: history.spells[name] for name, stem in self._spell_stems.items()}
+        for stem, rows in frames.items():
+            rows.collect().write_ipc(self._history_file(batch, stem))
+
+    def _history(self, batch: range) -> History:
+        def opened(stem: str) -> pl.LazyFrame:
+            return pl.scan_ipc(self._history_file(batch, stem), glob=False, hive_partitioning=False)
+
+        spells = {name: opened(stem) for name, stem in self._spell_stems.items()}
+        return History(spells=spells, **{name: opened(name) for name in _FRAMES})
+
+    def _history_file(self, batch: range, stem: str) -> Path:
+        return self.folder / "history" / f"{stem}-{batch.start}.arrow"
+
+    @property
+    def _spell_stems(self) -> dict[str, str]:
+        """By number, since a component's name may be none for a file."""
+        return {name: f"spells-{k}" for k, name in enumerate(sorted(self.settings.components))}
 
     def table_file(self, table: Table) -> Path:
         return (self.staging if table.published else self.folder) / f"{table.name}.parquet"
@@ -72,10 +93,7 @@ class Run:
             options=self.settings,
             period=self.period,
             records=cut(snapshot.records, self.period),
-            batches=tuple(
-                History(*(scan(self.history_file(batch, frame)) for frame in HISTORY_FRAMES))
-                for batch in self.batches
-            ),
+            batches=tuple(map(self._history, self.batches)),
             loading=snapshot.loading,
             first_loads={n: snapshot.with_first_load(n) for n in LOGS if n in snapshot.records},
             stored_forecasts=store.before(self.as_of) if self.reads_stored_forecasts else {},

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from flows.loading import provenance
-from flows.pipeline.run import HISTORY_FRAMES, Run
+from flows.pipeline.run import Run
 from flows.progress import track
 from transforms import quality
 from transforms.builder import Builder, LeftOutError
@@ -31,10 +31,7 @@ def build_histories(run: Run) -> None:
 
 
 def build_batch(run: Run, batch: range) -> None:
-    history = build_history(run.records(), run.period, run.settings, batch)
-    for frame in HISTORY_FRAMES:
-        rows = getattr(history, frame).collect()
-        rows.write_parquet(run.history_file(batch, frame), compression="lz4")
+    run.keep_history(batch, build_history(run.records(), run.period, run.settings, batch))
 
 
 def build_tables(run: Run, builders: Iterable[Builder]) -> None:

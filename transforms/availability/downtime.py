@@ -13,7 +13,6 @@ from transforms.availability.releases import (
     UNTIMED_OUTAGES,
     milliseconds,
     null_unless,
-    observed_outages,
     release_status,
 )
 from transforms.builder import builds
@@ -81,11 +80,8 @@ DOWNTIME_BY_DEPOT = Table(
 @builds(DOWNTIME_BY_COMPONENT, DOWNTIME_BY_REPAIR_KIND, DOWNTIME_BY_DEPOT)
 def downtime(fleet: Fleet) -> dict[Table, pl.DataFrame]:
     failures = (batch.failures.with_columns(seen_from="failed_at") for batch in fleet.batches)
-    outages = (
-        observed_outages(batch).with_columns(pl.col("depot_code").fill_null(NO_DEPOT))
-        for batch in fleet.batches
-    )
-    by_depot = _totals(outages, "depot_code", "repair_kind")
+    by_depot = _totals((batch.outages for batch in fleet.batches), "depot_code", "repair_kind")
+    by_depot = by_depot.with_columns(pl.col("depot_code").fill_null(NO_DEPOT))
     return {
         DOWNTIME_BY_COMPONENT: _measures(fleet, _totals(failures, "component"), "component"),
         DOWNTIME_BY_REPAIR_KIND: _measures(fleet, by_depot.drop("depot_code"), "repair_kind"),
@@ -109,6 +105,7 @@ def _totals(batches: Iterable[pl.LazyFrame], *keys: str) -> pl.DataFrame:
         outages.select("cohort", *keys, **{name: t.cast(pl.Int64) for name, t in terms.items()})
         .group_by("cohort", *keys)
         .sum()
+        .cast(dict.fromkeys(keys, pl.String))
         .collect(engine="streaming")
         for outages in batches
     )

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 
 from estimators.arrays import Floats, Ints
 from estimators.availability import STATES
+from transforms.availability.releases import milliseconds
 from transforms.fleet import Fleet
-from transforms.history.times import opens_run
+from transforms.history.frames import STATE
+from transforms.history.times import month_of
 from transforms.units import MILLISECONDS_PER_DAY
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
@@ -61,8 +63,9 @@ def read_ledger(fleet: Fleet, until: datetime | None = None) -> Ledger:
     first_month = fleet.history_starts.date().replace(day=1)
     last_day = (fleet.cutoff - timedelta(microseconds=1)).date()
     months = pl.date_range(first_month, last_day, "1mo", eager=True).alias("month")
-    events = pl.concat(_events(batch.timeline, fleet.cutoff, until) for batch in fleet.batches)
-    cohorts = pl.Series("cohort", [WHOLE_FLEET, *events["cohort"].unique().sort()])
+    events = _events(fleet, until)
+    observed = fleet.cars.select(pl.col("cohort").unique().sort()).collect().to_series()
+    cohorts = pl.Series("cohort", [WHOLE_FLEET, *observed])
 
     # An extra state stands for being unobserved, which cars come from and retire to.
     outside = len(STATES)
@@ -95,29 +98,21 @@ def read_ledger(fleet: Fleet, until: datetime | None = None) -> Ledger:
     )
 
 
-def _events(timeline: pl.LazyFrame, cutoff: datetime, until: datetime) -> pl.DataFrame:
+def _events(fleet: Fleet, until: datetime) -> pl.DataFrame:
     """Changes of state by month: how many, and the sum of their times since the month began."""
-    arrivals = timeline.filter(opens_run("car")).select(
-        "cohort",
-        state=pl.lit(None, pl.String),
-        next_state=pl.col("state").cast(pl.String),
-        at="began_at",
+    timeline, month = fleet.timeline, month_of("at", fleet.history_starts, fleet.cutoff)
+    # A stay follows its car's last one unless that ended the observation.
+    arrivals = timeline.filter(pl.col("next_state").is_null().shift(1, fill_value=True)).select(
+        "cohort", state=pl.lit(None, STATE), next_state="state", at="began_at"
     )
-    changes = timeline.filter(pl.col("ended_at") < cutoff).select(
-        "cohort", "state", "next_state", at="ended_at"
-    )
-    month = pl.col("at").dt.truncate("1mo")
+    changes = timeline.select("cohort", "state", "next_state", at="ended_at")
     return pl.concat(
-        events.with_columns(month=month, counts=pl.col("at") < until)
+        events.filter(pl.col("at") < until)
+        .with_columns(month=month)
+        .with_columns(into_month=milliseconds(pl.col("month").cast(pl.Datetime("us")), "at"))
         .group_by("cohort", "state", "next_state", "month")
-        .agg(
-            count=pl.sum("counts").cast(pl.Int64),
-            into_month=(pl.col("at") - pl.col("month"))
-            .dt.total_milliseconds()
-            .filter("counts")
-            .sum(),
-        )
-        .cast({"cohort": pl.String, "state": pl.String, "next_state": pl.String, "month": pl.Date})
+        .agg(pl.sum("into_month"), count=pl.len().cast(pl.Int64))
+        .cast({"cohort": pl.String, "state": pl.String, "next_state": pl.String})
         .collect(engine="streaming")
         for events in (arrivals, changes)
     )

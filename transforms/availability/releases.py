@@ -3,7 +3,7 @@
 import polars as pl
 
 from transforms.fleet import Fleet
-from transforms.history import History
+from transforms.history.times import month_of
 from transforms.totals import cohort_totals
 from warehouse.contracts import Column
 
@@ -33,18 +33,11 @@ def milliseconds(start: pl.Expr | str, end: pl.Expr | str) -> pl.Expr:
     return (end - start).dt.total_milliseconds()
 
 
-def observed_outages(batch: History) -> pl.LazyFrame:
-    """The outages, with `seen_from`: the later of their beginning and the observation's."""
-    return batch.outages.join(batch.cars.select("car", "observed_from"), on="car").with_columns(
-        seen_from=pl.max_horizontal("began_at", "observed_from")
-    )
-
-
 def count_releases(fleet: Fleet) -> pl.DataFrame:
     """Outages by cohort, month of beginning and kind, with the lengths of those that are timed."""
+    month = month_of("seen_from", fleet.history_starts, fleet.cutoff)
     counts = pl.concat(
-        observed_outages(batch)
-        .group_by("cohort", "repair_kind", month=pl.col("seen_from").dt.truncate("1mo").dt.date())
+        batch.outages.group_by("cohort", "repair_kind", month=month)
         .agg(
             outages=pl.len().cast(pl.Int64),
             untimed_outages=(~TIMED).cast(pl.Int64).sum(),
@@ -59,7 +52,7 @@ def count_releases(fleet: Fleet) -> pl.DataFrame:
         .collect(engine="streaming")
         for batch in fleet.batches
     )
-    logged = pl.col("repair_kind").cast(pl.String).is_in(fleet.period.kinds_with_releases)
+    logged = pl.col("repair_kind").is_in(fleet.period.kinds_with_releases)
     # A log in which no outage ever took any time has only copied the start into the release.
     logged &= pl.col("lasted").sum() > 0
     return cohort_totals(counts, "month", "repair_kind").with_columns(

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from estimators import fit
-from transforms.availability.releases import OK, TIMED, milliseconds, observed_outages
+from transforms.availability.releases import OK, TIMED, milliseconds
 from transforms.builder import LeftOutError, builds
 from transforms.fleet import Fleet
 from transforms.history import History
@@ -90,7 +90,7 @@ def _length_classes(batch: History) -> list[pl.DataFrame]:
         began_at="failed_at", started_at=pl.col("started_at").clip("failed_at")
     )
     # Of the outages under way when observation starts, the long ones are too well represented.
-    outages = observed_outages(batch).filter(TIMED, pl.col("began_at") == pl.col("seen_from"))
+    outages = batch.outages.filter(TIMED, pl.col("began_at") == pl.col("seen_from"))
     length, end = pl.col("length"), pl.col("ended_at")
     return [
         rows.with_columns(length=milliseconds(start, end))
@@ -99,13 +99,13 @@ def _length_classes(batch: History) -> list[pl.DataFrame]:
             "component",
             "repair_kind",
             released=pl.col("ending") == "released",
-            length_class=((length + 1).log() * _CLASSES_PER_E_FOLD).cast(pl.Int32),
+            length_class=((length + 1).log() * _CLASSES_PER_E_FOLD).cast(pl.Int16),
             by_day=(length == 0) & (end == end.dt.truncate("1d")),
         )
         .agg(length.sum(), count=pl.len().cast(pl.Int64))
         .with_columns(pl.col("component", "repair_kind").cast(pl.String), phase=pl.lit(phase))
         .collect(engine="streaming")
-        for rows in (failures, outages.with_columns(component=pl.lit(ALL)))
+        for rows in (failures, outages.with_columns(component=pl.lit(ALL, pl.Enum([ALL]))))
         for phase, start in (("downtime", "began_at"), ("repair", "started_at"))
     ]
 

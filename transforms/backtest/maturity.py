@@ -82,14 +82,16 @@ def with_count(
     A thing falls to the forecasts whose `start_day` lies in (starts_after, starts_by]. Both bounds
     may use `horizon_days`. So one pass over the things serves every date.
     """
-    groups = pl.concat([forecasts.select(keys), things.select(keys).unique()]).unique()
+    coded = things.select(keys).unique()
+    named = coded.cast(pl.String)
+    groups = pl.concat([forecasts.select(keys), named]).unique()
     groups = again_as_whole_fleet(groups).unique().with_row_index("group")
 
-    def group_of(rows: pl.DataFrame) -> Ints:
-        found = rows.select(keys).join(groups, on=keys, how="left", maintain_order="left")
+    def group_of(rows: pl.DataFrame, among: pl.DataFrame = groups) -> Ints:
+        found = rows.select(keys).join(among, on=keys, how="left", maintain_order="left")
         return found["group"].cast(pl.Int64).to_numpy()
 
-    own_group = group_of(things)
+    own_group = group_of(things, coded.with_columns(group=group_of(named)))
     fleet_group = group_of(groups.with_columns(cohort=pl.lit(WHOLE_FLEET)))
     counted = []
     for (days,), rows in forecasts.partition_by("horizon_days", as_dict=True).items():

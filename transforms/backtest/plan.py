@@ -6,17 +6,18 @@ import numpy as np
 import polars as pl
 
 from estimators.forecasting import interval_score
-from transforms.backtest.maturity import COVERED, FORECAST_PERIOD, entered_day, matured
+from transforms.backtest.maturity import COVERED, FORECAST_PERIOD, matured
 from transforms.builder import builds
-from transforms.fleet import Fleet
-from transforms.forecasts import PERIOD_START, day_of, moment_after
-from transforms.plan import PLAN_TOTALS, done_repairs
+from transforms.fleet import Fleet, once_per_fleet
+from transforms.forecasts import PERIOD_START, Roster, day_of, moment_after
+from transforms.plan import PLAN_TOTALS, daily_costs, done_repairs
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import HORIZON_DAYS
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
 _SCORED_MONTHS = (1, 3, 6, 12)
 _LEAST_COSTED_SHARE = 0.5
+_SCORED_DAYS = 1500
 _FORECAST = (
     Column("forecast", "string", "`planned_repairs`, in repairs, or `budget`, in money."),
     Column("months", "int64", "The whole calendar months that it covers."),
@@ -91,24 +92,28 @@ def plan_backtest(fleet: Fleet) -> pl.DataFrame:
     )
 
 
+@once_per_fleet
 def _repairs(fleet: Fleet) -> pl.DataFrame:
-    """In order of day, each with its cost or, failing that, the mean of its kind that year."""
+    """By day. A repair with no cost counts at the mean of its kind that year."""
+    entered = Roster.of(fleet).days("first_day").clip(-_SCORED_DAYS)
+    recent = done_repairs(fleet).filter(day_of("ended_at", fleet.cutoff) > -_SCORED_DAYS)
     repairs = (
-        done_repairs(fleet)
-        .filter(day_of("ended_at", fleet.cutoff) > -1500)
-        .select("car", "day", "repair_kind", "cost")
-        .join(entered_day(fleet).select("car", "entered_day"), on="car")
-        .sort("day", "car", "repair_kind", "cost")
-        .collect()
+        Roster.of(fleet)
+        .own(recent)
+        .with_columns(
+            entered_day=pl.lit(pl.Series(np.floor(entered).astype(np.int32))).gather("position")
+        )
     )
-    cost = pl.col("cost")
-    usual = (cost.mean().over("repair_kind", pl.col("day") // 365), cost.mean().over("repair_kind"))
-    return repairs.with_columns(paid=pl.coalesce(cost, *(mean.round(2) for mean in usual)))
+    days = daily_costs(repairs, "repair_kind", "entered_day")
+    mean = (pl.sum("paid") / pl.sum("costed")).fill_nan(None).round(2)
+    usual = pl.coalesce(mean.over("repair_kind", pl.col("day") // 365), mean.over("repair_kind"), 0)
+    return days.with_columns(pl.col("paid") + usual * (pl.col("repairs") - pl.col("costed")))
 
 
-def _totals(repairs: pl.DataFrame) -> dict[str, float]:
-    costed = repairs["cost"].count() >= _LEAST_COSTED_SHARE * repairs.height
+def _totals(days: pl.DataFrame) -> dict[str, float]:
+    planned = days.filter(pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))
+    costed = float(days["costed"].sum()) >= _LEAST_COSTED_SHARE * float(days["repairs"].sum())
     return {
-        "planned_repairs": float(repairs["repair_kind"].is_in(PLANNED_REPAIR_KINDS).sum()),
-        "budget": float(np.nansum(repairs["paid"].to_numpy())) if costed else np.nan,
+        "planned_repairs": float(planned["repairs"].sum()),
+        "budget": float(np.sum(days["paid"].to_numpy())) if costed else np.nan,
     }

@@ -55,11 +55,15 @@ def dim_cars(fleet: Fleet) -> pl.DataFrame:
 
 @builds(DIM_COHORTS)
 def dim_cohorts(fleet: Fleet) -> pl.DataFrame:
-    own = fleet.cars.group_by("cohort").agg(
-        cars=pl.col("in_fleet").sum(),
-        observed_cars=pl.len(),
-        age_days=_age_days(fleet).sum(),
-        aged=_age_days(fleet).count(),
+    own = (
+        fleet.cars.group_by("cohort")
+        .agg(
+            cars=pl.col("in_fleet").sum(),
+            observed_cars=pl.len(),
+            age_days=_age_days(fleet).sum(),
+            aged=_age_days(fleet).count(),
+        )
+        .cast({"cohort": pl.String})
     )
     counted = pl.concat([own, own.sum().with_columns(cohort=pl.lit(WHOLE_FLEET))])
     # A stored forecast may be of a cohort that a corrected register no longer has.

@@ -129,7 +129,7 @@ class CarHazards:
                 next_planned_repair_on=moment_after(self._fleet, pl.lit(next_planned_day[worst])),
             )
             .join(records.stays_on(0.0).select("position", "state"), on="position", how="left")
-            .with_columns(pl.col("state").fill_null("in_service"))
+            .with_columns(pl.col("state").cast(pl.String).fill_null("in_service"))
         )
 
     def _with_reasons(self, cars: pl.DataFrame) -> pl.DataFrame:

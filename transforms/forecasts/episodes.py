@@ -56,7 +56,7 @@ class ComponentHistory:
             yield model.states(episodes).take(episodes.last)
 
     def _spells(self) -> pl.LazyFrame:
-        spells = self.fleet.spells.filter(component=self.component)
+        spells = self.fleet.spells_of(self.component)
         return spells.select("car", "began_at", "ended_at", "failed", "renewed_at", "entry_days")
 
     def _now(self) -> pl.LazyFrame:

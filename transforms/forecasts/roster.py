@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats, Ints
-from transforms.fleet import Fleet
+from transforms.fleet import Fleet, once_per_fleet
 from transforms.history.times import days_between
 
 _SAMPLE_SEED = 1520
@@ -35,8 +35,9 @@ class Roster:
     cohorts: tuple[str, ...]
     """Every cohort of the fleet. The column `cohort_index` points into it."""
 
-    @classmethod
-    def of(cls, fleet: Fleet) -> "Roster":
+    @staticmethod
+    @once_per_fleet
+    def of(fleet: Fleet) -> "Roster":
         cars = (
             fleet.cars.select(
                 "car",
@@ -50,11 +51,10 @@ class Roster:
                 retirement_day=day_of("planned_retirement_on", fleet.cutoff),
             )
             .collect()
-            .sort("car")
+            .rechunk()
         )
         cohorts = tuple(cars["cohort"].unique().sort())
-        index = pl.col("cohort").cast(pl.Enum(cohorts)).to_physical().cast(pl.Int64)
-        return cls(cars.with_columns(cohort_index=index), cohorts)
+        return Roster(cars.with_columns(cohort_index=fleet.cohort_among(cohorts)), cohorts)
 
     def __len__(self) -> int:
         return self.cars.height

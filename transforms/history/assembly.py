@@ -1,12 +1,14 @@
 """The steps from a batch of cars' records to its history, in order."""
 
+import numpy as np
 import polars as pl
 
 from transforms.history.checks import counted, with_meanings
 from transforms.history.clocks import Calendar, Clock, ServiceTime
 from transforms.history.cohorts import with_cohort
+from transforms.history.cycles import find_cycles
 from transforms.history.faults import find_faults
-from transforms.history.frames import History, Records
+from transforms.history.frames import REPAIR_KIND, History, Records
 from transforms.history.observation import observe, with_plain_builds, with_turns, within_life
 from transforms.history.odometer import Odometer
 from transforms.history.order import in_order, nearest, of_car
@@ -17,6 +19,10 @@ from transforms.history.spells import find_ages, find_interruptions, find_spells
 from transforms.history.timeline import find_timeline
 from transforms.history.times import opens_run
 from transforms.options.history import HistoryOptions
+from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
+
+_PRECISION = pl.Enum(["exact", "month", "year"])
+_OF_THE_OUTAGE = ("repair_kind", "started_at", "ended_at", "ending", "depot_code", "cost")
 
 
 def build_history(
@@ -25,12 +31,19 @@ def build_history(
     """The history of the cars whose ranks are in `batch`, from records already cut."""
     in_batch = pl.col("car").is_between(batch[0], batch[-1])
 
-    def of_batch(source: str) -> pl.DataFrame:
-        rows = records_of(records, source).filter(in_batch)
-        return rows.drop("car_id", strict=False).collect()
+    def of_batch(source: str, *unused: str, **coded: pl.DataType) -> pl.DataFrame:
+        rows = records_of(records, source).filter(in_batch).drop("car_id", *unused, strict=False)
+        return rows.with_columns(pl.col(c).cast(to) for c, to in coded.items()).collect().rechunk()
 
     register = with_cohort(records["cars"], options).filter(in_batch).collect()
-    uncouplings, repairs = with_turns(of_batch("uncouplings")), of_batch("repairs")
+    uncouplings = of_batch("uncouplings", "recorded_at", precision=_PRECISION)
+    uncouplings = with_turns(uncouplings).drop("record_id")
+    repairs = of_batch(
+        *("repairs", "recorded_at", "record_id"),
+        precision=_PRECISION,
+        repair_kind=REPAIR_KIND,
+        depot_code=pl.Categorical(),
+    )
     written = uncouplings.height + repairs.height
     cars, car_checks = observe(register, uncouplings, repairs, period)
     uncouplings = within_life(uncouplings, cars, "uncoupled_at")
@@ -40,42 +53,67 @@ def build_history(
     outages, visits, outage_checks = find_outages(uncouplings, repairs, period, options)
     faults, fault_checks = find_faults(uncouplings, options)
     timeline = find_timeline(cars, outages, of_batch("states"))
-    readings = _readings(of_batch("mileage"), uncouplings, cars)
-    clocks, daily_km, clock_checks = _clocks(cars, timeline, readings, options)
-    renewals, renewal_checks = find_renewals(cars, outages)
+    mileage = of_batch("mileage")
+    clocks, daily_km, clock_checks = _clocks(cars, timeline, mileage, uncouplings, options)
+    renewing = [kind for component in options.components.values() for kind in component.renewed_by]
+    renewals, renewal_checks = find_renewals(cars, outages, renewing)
     checks = [car_checks, outside, outage_checks, fault_checks, renewal_checks, *clock_checks]
 
-    failures, spells, ages = [], [], []
+    failures, spells, ages = _failures(faults, visits, outages), {}, []
     for name, component in sorted(options.components.items()):
-        failed = _failures(faults.filter(component=name), visits, outages)
         interruptions = find_interruptions(
-            cars, failed, renewals, component, options.max_unobserved_days
+            cars, failures.filter(component=name), renewals, component, options.max_unobserved_days
         )
         found, spell_checks = find_spells(interruptions, clocks)
-        failures.append(failed.filter(opens_run("outage")).with_columns(component=pl.lit(name)))
-        spells.append(found.with_columns(component=pl.lit(name)))
-        ages.append(find_ages(interruptions, cars, clocks).with_columns(component=pl.lit(name)))
+        spells[name], named = found.lazy(), pl.lit(name, faults.schema["component"])
+        ages.append(find_ages(interruptions, cars, clocks).with_columns(component=named))
         checks.append(spell_checks)
 
+    described = with_plain_builds(cars).with_columns(daily_km).lazy()
+    seen = (
+        _observed(in_order(outages, "began_at"), cars, "ended_at")
+        .with_columns(seen_from=pl.max_horizontal("began_at", "observed_from"))
+        .drop("observed_from")
+        .lazy()
+    )
+    unseen_days = options.max_unobserved_days
     return History(
-        cars=with_plain_builds(cars).with_columns(daily_km).lazy(),
-        outages=_observed(in_order(outages, "began_at"), cars, "ended_at"),
-        failures=_observed(_by_car(failures).drop("earliest_at", "latest_at"), cars, "failed_at"),
+        cars=described,
+        outages=seen,
+        failures=_observed(_once_an_outage(failures), cars, "failed_at")
+        .drop("observed_from")
+        .lazy(),
+        cycles=find_cycles(
+            described, seen, PLANNED_REPAIR_KINDS, period.cutoff, unseen_days
+        ).lazy(),
         timeline=of_car(cars, timeline, "cohort").lazy(),
-        spells=pl.concat(spells).lazy(),
+        spells=spells,
         component_ages=_by_car(ages).lazy(),
         checks=with_meanings(checks).lazy(),
     )
 
 
 def _failures(faults: pl.DataFrame, visits: pl.DataFrame, outages: pl.DataFrame) -> pl.DataFrame:
-    """Each uncoupling that fails one component, once, with the outage that follows."""
-    once = in_order(faults, "uncoupled_at").filter(opens_run("car", "uncoupled_at"))
+    """Each uncoupling that fails a component, once, with the outage that follows.
+
+    They are in order of car, component and time.
+    """
     failures = nearest(
-        once.rename({"uncoupled_at": "failed_at"}), "failed_at", visits, "uncoupled_at", "before"
+        faults.rename({"uncoupled_at": "failed_at"}), "failed_at", visits, "uncoupled_at", "before"
     )
-    outage = outages.select("repair_kind", "started_at", "ended_at", "ending", "depot_code")
-    return failures.drop("uncoupled_at").hstack(outage[failures["outage"]])
+    components = faults["component"].to_physical().to_numpy().max(initial=0) + np.int64(1)
+    part = pl.col("car").cast(pl.Int64) * components + pl.col("component").to_physical()
+    rows = failures.select(car=part - part.min(), at="failed_at").with_row_index("row")
+    once = failures.drop("uncoupled_at").rechunk()[
+        in_order(rows, "at").filter(opens_run("car", "at"))["row"]
+    ]
+    return once.hstack(outages.select(_OF_THE_OUTAGE)[once["outage"]])
+
+
+def _once_an_outage(failures: pl.DataFrame) -> pl.DataFrame:
+    once = failures.drop("earliest_at", "latest_at").filter(opens_run("component", "outage"))
+    outage = once["outage"].to_numpy()
+    return once.with_columns(failed_together=np.bincount(outage).astype(np.uint16).take(outage))
 
 
 def _readings(mileage: pl.DataFrame, uncouplings: pl.DataFrame, cars: pl.DataFrame) -> pl.DataFrame:
@@ -89,15 +127,23 @@ def _readings(mileage: pl.DataFrame, uncouplings: pl.DataFrame, cars: pl.DataFra
 
 
 def _clocks(
-    cars: pl.DataFrame, timeline: pl.DataFrame, readings: pl.DataFrame, options: HistoryOptions
+    cars: pl.DataFrame,
+    timeline: pl.DataFrame,
+    mileage: pl.DataFrame,
+    uncouplings: pl.DataFrame,
+    options: HistoryOptions,
 ) -> tuple[dict[str, Clock], pl.Series, list[pl.DataFrame]]:
     """The clocks in use, each car's daily run, and the counts of odd readings."""
     if set(options.clocks) == {"days"}:
         # The odometer then serves only for the daily runs that the register lacks.
         lacking = cars.filter(pl.col("daily_km").is_null())
-        timeline, readings = (of_car(lacking, rows) for rows in (timeline, readings))
+        if lacking.is_empty():
+            return {"days": Calendar()}, cars["daily_km"], []
+        timeline, mileage, uncouplings = (
+            of_car(lacking, f) for f in (timeline, mileage, uncouplings)
+        )
     service = ServiceTime.along(timeline)
-    odometer = Odometer.through(readings, cars, service)
+    odometer = Odometer.through(_readings(mileage, uncouplings, cars), cars, service)
     offered: dict[str, Clock] = {"days": Calendar(), "service_days": service, "km": odometer}
     return (
         {name: offered[name] for name in ("days", *options.clocks)},
@@ -110,11 +156,7 @@ def _by_car(of_each_component: list[pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(of_each_component, rechunk=True).sort("car", maintain_order=True)
 
 
-def _observed(rows: pl.DataFrame, cars: pl.DataFrame, column: str) -> pl.LazyFrame:
+def _observed(rows: pl.DataFrame, cars: pl.DataFrame, column: str) -> pl.DataFrame:
     """Earlier records have told the components' ages, and count toward nothing else."""
-    return (
-        of_car(cars, rows, "cohort", "observed_from")
-        .lazy()
-        .filter(pl.col(column) >= pl.col("observed_from"))
-        .drop("observed_from", "outage")
-    )
+    placed = of_car(cars, rows.drop("outage"), "cohort", "observed_from")
+    return placed.filter(pl.col(column) >= pl.col("observed_from"))

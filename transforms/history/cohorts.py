@@ -7,6 +7,7 @@ from warehouse.contracts import UserError
 from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 UNKNOWN = "unknown"
+_KEY = "_cohort_key_"
 
 
 def with_cohort(cars: pl.LazyFrame, options: HistoryOptions) -> pl.LazyFrame:
@@ -18,17 +19,21 @@ def with_cohort(cars: pl.LazyFrame, options: HistoryOptions) -> pl.LazyFrame:
             f"Choose from: {', '.join(known)}."
         )
     if not options.cohort_by:
-        return cars.with_columns(cohort=pl.lit(UNKNOWN))
+        return cars.with_columns(cohort=pl.lit(UNKNOWN, pl.Enum([UNKNOWN])))
+    columns = cars.collect_schema().names()
+    keys = {_KEY + str(k): pl.nth(columns.index(name)) for k, name in enumerate(options.cohort_by)}
     written = pl.concat_str(
         (
-            _as_text(pl.nth(cars.collect_schema().names().index(name)), name).fill_null(UNKNOWN)
-            for name in options.cohort_by
+            _as_text(pl.col(_KEY + str(number)), name).fill_null(UNKNOWN)
+            for number, name in enumerate(options.cohort_by)
         ),
         separator=" / ",
     )
     folded = pl.col("written").str.to_lowercase()
     names = (
-        cars.select(written=written)
+        cars.select(**keys)
+        .unique()
+        .select(written=written)
         .unique()
         .with_columns(cohort=pl.col("written").min().over(folded))
         .with_columns(
@@ -38,9 +43,9 @@ def with_cohort(cars: pl.LazyFrame, options: HistoryOptions) -> pl.LazyFrame:
         )
         .collect()
     )
-    return cars.with_columns(
-        cohort=written.replace_strict(names["written"], names["cohort"], return_dtype=pl.String)
-    )
+    cohorts = pl.Enum(names["cohort"].unique().sort())
+    cohort = written.replace_strict(names["written"], names["cohort"], return_dtype=cohorts)
+    return cars.with_columns(**keys).with_columns(cohort=cohort).drop(keys)
 
 
 def _as_text(values: pl.Expr, name: str) -> pl.Expr:

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from warehouse.contracts.vocabulary import REPAIR_KINDS, STATES
+
+# Words are held as small numbers, which are several times quicker to move, compare and group.
+REPAIR_KIND, STATE = pl.Enum(REPAIR_KINDS), pl.Enum(STATES)
+ENDING = pl.Enum(["open", "released", "unknown"])
+
 Records = Mapping[str, pl.LazyFrame]
 """Current records by source, in the source's schema, sorted by key. An absent source is left out.
 
@@ -19,6 +25,9 @@ class History:
     """Times are microsecond timestamps. Every frame of cars has `car` and `cohort` (never `all`).
 
     With no `cohort_by` column to tell cars apart, the one cohort is named `unknown`.
+
+    Cohorts, components, kinds, states and endings are enums, and depots categorical. Cast them to
+    strings before a join with a table.
     """
 
     cars: pl.LazyFrame
@@ -35,6 +44,7 @@ class History:
 
     `repair_kind`: for an unanswered uncoupling, the kind that its codes suggest;
     `began_at`: the first uncoupling that it answers, else `started_at` (may precede observation);
+    `seen_from`: the later of that and the start of observation;
     `uncoupled`: whether there was such an uncoupling, at `station_code`;
     `started_at`: null where no repair has started;
     `ending`: `released`, `open` (censored), or `unknown` (the logs do not say when it ended);
@@ -49,7 +59,19 @@ class History:
     """A `component` that failed within observation, once for each outage.
 
     `failed_at`, `fault_code`, `station_code`, `exact`, and from the outage: `repair_kind`,
-    `started_at`, `ended_at`, `ending`, `depot_code`.
+    `started_at`, `ended_at`, `ending`, `depot_code`, `cost`;
+    `failed_together`: how many components the outage answers, this one included.
+    """
+
+    cycles: pl.LazyFrame
+    """From a car's build or planned repair on `day` to its next, or to the `end` of observation.
+
+    They are in order of car and time, and every car has one that is not `repaired` at its end. Days
+    count from the cut-off.
+
+    `released`: the day on which the car ran again; `first_day`: of its observation;
+    `repair_kind`, `depot_code`: null unless the log has them;
+    `from_new`; `start_known`; `recent`: begun so lately that no repair can have gone unseen since.
     """
 
     timeline: pl.LazyFrame
@@ -58,8 +80,8 @@ class History:
     The stays tile the car's observation. `next_state` is null where observation ends.
     """
 
-    spells: pl.LazyFrame
-    """A `component` at risk on one car from `began_at` to `ended_at`.
+    spells: Mapping[str, pl.LazyFrame]
+    """By component: its time at risk on one car from `began_at` to `ended_at`, in that order.
 
     `failed`: whether a failure ended it; `age_known`: false before a known renewal (rule 7);
     `last_depot_code`: the depot of the repair that began it;

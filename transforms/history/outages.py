@@ -2,14 +2,17 @@
 
 from datetime import timedelta
 
+import numpy as np
 import polars as pl
 
 from transforms.history.checks import counted
 from transforms.history.faults import SCHEDULE_CODES
-from transforms.history.order import in_order, nearest, running_latest
+from transforms.history.frames import ENDING, REPAIR_KIND
+from transforms.history.order import in_order, nearest, of_car, running_latest
 from transforms.history.period import Period
 from transforms.history.times import closes_run, following, opens_run
 from transforms.options.history import HistoryOptions
+from warehouse.contracts.vocabulary import REPAIR_KINDS
 
 _OUTAGE_COLUMNS = (
     "outage",
@@ -33,29 +36,29 @@ def find_outages(
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The outages, numbered by row; the `outage` of each car and `uncoupled_at`; and counts."""
     visits = _visits(uncouplings)
+    repairs = repairs.drop("built_at", "observed_from", "earliest_at", "latest_at", "precision")
     repairs = _ended(_started_after_uncoupling(repairs, visits), visits, period, options)
     visits = _answered(visits, repairs, period, options)
 
-    first_visits = visits.filter(pl.col("outage").is_first_distinct())
-    answering = repairs.join(
-        first_visits.select("outage", "uncoupled_at", "station_code"),
-        on="outage",
-        how="left",
-        maintain_order="left",
+    first = _first_rows(visits["outage"], repairs.height)
+    answering = repairs.hstack(
+        visits.select("uncoupled_at", "station_code").rechunk()[first[: repairs.height]]
     ).with_columns(
         began_at=pl.min_horizontal("uncoupled_at", "started_at"),
         uncoupled=pl.col("uncoupled_at").is_not_null(),
     )
-    unanswered = first_visits.filter(~pl.col("answered")).select(
+    unanswered = visits[first[repairs.height :]].select(
         "outage",
         "car",
         "station_code",
         "exact",
-        repair_kind=pl.when("scheduled").then(pl.lit("depot")).otherwise(pl.lit("current_2")),
+        repair_kind=pl.when("scheduled")
+        .then(pl.lit("depot", REPAIR_KIND))
+        .otherwise(pl.lit("current_2", REPAIR_KIND)),
         began_at="uncoupled_at",
         uncoupled=pl.lit(True),
         ended_at=pl.when("waiting").then("observed_until").otherwise("uncoupled_at"),
-        ending=pl.when("waiting").then(pl.lit("open")).otherwise(pl.lit("unknown")),
+        ending=pl.when("waiting").then(pl.lit("open", ENDING)).otherwise(pl.lit("unknown", ENDING)),
     )
     outages = pl.concat([answering.select(_OUTAGE_COLUMNS), unanswered], how="diagonal").rechunk()
 
@@ -70,6 +73,15 @@ def find_outages(
         repairs_dated_before_uncoupling=repairs["moved"].sum(),
     )
     return outages, visits.select("car", "uncoupled_at", "outage"), checks
+
+
+def _first_rows(numbers: pl.Series, at_least: int) -> pl.Series:
+    """For each number from 0, the first row that has it; null where none does."""
+    values = numbers.to_numpy()
+    first = np.full(max(at_least, int(values.max(initial=0)) + (values.size > 0)), values.size)
+    np.minimum.at(first, values, np.arange(values.size))
+    rows = pl.Series(first.astype(np.uint32))
+    return pl.select(pl.when(rows < values.size).then(rows)).to_series()
 
 
 def _visits(uncouplings: pl.DataFrame) -> pl.DataFrame:
@@ -94,14 +106,24 @@ def _started_after_uncoupling(repairs: pl.DataFrame, visits: pl.DataFrame) -> pl
     if days.is_empty():
         return repairs.with_columns(moved=False)
     same_day = (
-        visits.filter("exact")
+        of_car(days.select("car").unique(), visits)
+        .filter("exact")
         .select("car", "uncoupled_at", started_at=pl.col("uncoupled_at").dt.truncate("1d"))
         .join(days, on=["car", "started_at"], how="semi")
         .group_by("car", "started_at")
         .agg(pl.col("uncoupled_at").max())
     )
+    few = (
+        repairs.select("car", "started_at")
+        .with_row_index("row")
+        .filter(repairs.select(by_day).to_series())
+    )
+    few = few.join(same_day, on=["car", "started_at"])
+    uncoupled_at = (
+        few["uncoupled_at"].clear(repairs.height).scatter(few["row"], few["uncoupled_at"])
+    )
     return (
-        repairs.join(same_day, on=["car", "started_at"], how="left", maintain_order="left")
+        repairs.with_columns(uncoupled_at)
         .with_columns(moved=(by_day & (pl.col("uncoupled_at") > start)).fill_null(False))
         .with_columns(started_at=pl.when("moved").then("uncoupled_at").otherwise(start))
         .with_columns(released_at=release.clip(start))
@@ -115,27 +137,31 @@ def _ended(
     """Repairs in order, with an `ending`. One with no release is open unless the car ran again."""
     start, release = pl.col("started_at"), pl.col("released_at")
     repairs = in_order(repairs, "started_at")
-    last_visit = visits.filter(closes_run("car")).select("car", last_uncoupled_at="uncoupled_at")
+    last_visit = visits.select("car", last_uncoupled_at="uncoupled_at").filter(closes_run("car"))
+    last_visit = (
+        repairs.select("car")
+        .filter(closes_run("car"))
+        .join(last_visit, on="car", how="left", maintain_order="left")
+    )
     last_start = pl.when(closes_run("car")).then(start).backward_fill()
     ran_again = (last_start > start) | (
         pl.col("last_uncoupled_at") > start + timedelta(days=options.same_visit_days)
     ).fill_null(False)
-    longest = pl.col("repair_kind").replace_strict(
-        dict(period.longest_open), default=None, return_dtype=pl.Duration("us")
-    )
+    by_kind = pl.Series(map(period.longest_open.get, REPAIR_KINDS), dtype=pl.Duration("us"))
+    longest = pl.lit(by_kind).gather(pl.col("repair_kind").to_physical())
     likely_lost = (pl.col("observed_until") - start > longest).fill_null(False)
     unlogged = (
         ran_again | likely_lost | ~pl.col("repair_kind").is_in(list(period.kinds_with_releases))
     )
     ending = (
         pl.when(~pl.col("exact") | (release.is_null() & unlogged))
-        .then(pl.lit("unknown"))
+        .then(pl.lit("unknown", ENDING))
         .when(release <= pl.col("observed_until"))
-        .then(pl.lit("released"))
-        .otherwise(pl.lit("open"))
+        .then(pl.lit("released", ENDING))
+        .otherwise(pl.lit("open", ENDING))
     )
     return (
-        repairs.join(last_visit, on="car", how="left", maintain_order="left")
+        of_car(last_visit, repairs, "last_uncoupled_at")
         .with_columns(ending=ending)
         .with_columns(
             ended_at=pl.when(ending="unknown")

@@ -5,6 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from transforms.history.checks import counted
+from transforms.history.frames import REPAIR_KIND
 from transforms.history.observation import WINDOW
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
@@ -13,17 +14,25 @@ _SAME_REPAIR_WITHIN = timedelta(days=45)
 _REGISTER_COLUMNS = {"depot": "last_depot_repair_on", "overhaul": "last_overhaul_on"}
 
 
-def find_renewals(cars: pl.DataFrame, outages: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Every known repair, and the count of those within the history that the log lacks."""
+def find_renewals(
+    cars: pl.DataFrame, outages: pl.DataFrame, kinds: list[str]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The known repairs of these kinds, and how many within the history the log lacks."""
     at = pl.col("at")
     logged = outages.select(
         "car", "repair_kind", "began_at", "started_at", "ended_at", "depot_code"
     ).drop_nulls("started_at")
     shown = pl.concat(
-        cars.select("car", *WINDOW, repair_kind=pl.lit(kind), at=pl.col(column).cast(pl.Datetime))
+        cars.select(
+            "car",
+            *WINDOW,
+            repair_kind=pl.lit(kind, REPAIR_KIND),
+            at=pl.col(column).cast(pl.Datetime),
+        )
         for kind, column in _REGISTER_COLUMNS.items()
     ).filter(at.is_between("built_at", "observed_until", closed="right"))
     planned = logged.filter(pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))
+    logged = logged.filter(pl.col("repair_kind").is_in(kinds))
     in_both = shown.join(planned, on="car").filter(
         at >= pl.col("began_at") - _SAME_REPAIR_WITHIN,
         at <= pl.col("ended_at") + _SAME_REPAIR_WITHIN,

@@ -1,5 +1,7 @@
 """Expressions on times, and on rows that are in order of car and time."""
 
+from datetime import datetime
+
 import polars as pl
 
 MICROSECONDS_PER_DAY = 86_400_000_000
@@ -8,6 +10,13 @@ MICROSECONDS_PER_DAY = 86_400_000_000
 def days_between(start: pl.Expr | str, end: pl.Expr | str) -> pl.Expr:
     start, end = (pl.col(at) if isinstance(at, str) else at for at in (start, end))
     return (end - start).dt.total_microseconds() / MICROSECONDS_PER_DAY
+
+
+def month_of(at: str | pl.Expr, earliest: datetime, latest: datetime) -> pl.Expr:
+    """The first day of each time's month, from a table: far quicker than the calendar's sums."""
+    days = pl.date_range(earliest.date(), latest.date(), eager=True)
+    day = (pl.col(at) if isinstance(at, str) else at).dt.date().to_physical()
+    return pl.lit(days.dt.month_start()).gather(day - days.to_physical()[0])
 
 
 def period_end(start: pl.Expr) -> pl.Expr:

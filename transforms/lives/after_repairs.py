@@ -1,6 +1,7 @@
 """The cars' time at risk and their failures after planned repairs, in classes of like cases."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
@@ -46,6 +47,8 @@ class AfterRepairs:
     day: Floats
     days: Floats
     """These three describe the moments."""
+    when: list[Ints]
+    """The moments' classes by time."""
     lasting: list[Ints]
     """Each cycle's classes by the register, and by its car's record before the repair."""
 
@@ -73,12 +76,13 @@ class AfterRepairs:
         days = (length / count)[cycle]
         day = cycles["start"].to_numpy()[cycle] + place * days
         lasting = [*_by_register(fleet, cycles), _record(fleet, cycles, fleet.failures)]
-        return cls(fleet, cycles, cycle, day, days, lasting)
+        return cls(fleet, cycles, cycle, day, days, _when(cycles, cycle, day), lasting)
 
     def cases(self, component: str) -> Cases:
         fleet, car = self.fleet, self.cycles["car"].to_numpy()
         spells = (
-            fleet.spells.filter(component=component)
+            fleet.spells_of(component)
+            .filter(pl.col("ended_at") >= fleet.cutoff - timedelta(days=WINDOW_DAYS))
             .select(
                 "car",
                 "failed",
@@ -86,7 +90,6 @@ class AfterRepairs:
                 began=_day(fleet, "began_at"),
                 ended=_day(fleet, "ended_at"),
             )
-            .filter(pl.col("ended") >= -WINDOW_DAYS)
             .collect()
         )
         owner, failed, entry, began, ended = (column.to_numpy() for column in spells)
@@ -95,18 +98,30 @@ class AfterRepairs:
         bounds = (self.cycles[name].to_numpy() for name in ("start", "end"))
         counted, cycle = _within(owner[failed], ended[failed], car, *bounds)
         failed = failed[counted]
+        when = zip(self.when, _when(self.cycles, cycle, ended[failed]), strict=True)
         spell, cycle = np.append(spell, failed), np.append(self.cycle[at_risk], cycle)
         day = np.append(self.day[at_risk], ended[failed])
         age = entry[spell] + day - began[spell]
         classes = [
-            np.where(np.isnan(age), _AGES.size + 1, np.searchsorted(_AGES, age)),
-            np.searchsorted(_SINCE_REPAIR, day - self.cycles["released"].to_numpy()[cycle]),
-            (-day / DAYS_PER_MONTH).astype(np.int64),
+            _band(age, _AGES),
+            *(np.append(of_moments[at_risk], of_failures) for of_moments, of_failures in when),
             _record(fleet, self.cycles, fleet.failures.filter(component=component))[cycle],
             *(each[cycle] for each in self.lasting),
         ]
         exposure = np.append(self.days[at_risk], np.zeros(failed.size))
         return Cases((exposure == 0) * 1.0, exposure, cycle, classes)
+
+
+def _when(cycles: pl.DataFrame, cycle: Ints, day: Floats) -> list[Ints]:
+    since_repair = _band(day - cycles["released"].to_numpy()[cycle], _SINCE_REPAIR)
+    return [since_repair, (-day / DAYS_PER_MONTH).astype(np.uint8)]
+
+
+def _band(days: Floats, edges: Ints) -> Ints:
+    """How many of these whole days lie below each. NaN has a band of its own, after the others."""
+    bands = np.append(np.searchsorted(edges, np.arange(edges[-1] + 2)), edges.size + 1)
+    place = np.fmin(np.ceil(days).clip(0, edges[-1] + 1), edges[-1] + 2)
+    return bands.astype(np.uint8).take(place.astype(np.int64))
 
 
 def _day(fleet: Fleet, column: str | pl.Expr) -> pl.Expr:
@@ -134,16 +149,27 @@ def _by_register(fleet: Fleet, cycles: pl.DataFrame) -> list[Ints]:
     years = -_day(fleet, "built_at") // (4 * DAYS_PER_YEAR)
     values = [pl.col("cohort"), years, *(pl.nth(columns.index(name)) for name in named)]
     cars = fleet.cars.select("car", *(value.alias(f"_{n}") for n, value in enumerate(values)))
-    rows = cycles.select("car", "repair_kind").join(cars.collect(), "car", maintain_order="left")
+    rows = cycles.select("car", "repair_kind").hstack(
+        cars.drop("car").collect()[cycles["position"]]
+    )
     return [_commonest(column) for column in rows.drop("car")]
 
 
 def _commonest(values: pl.Series) -> Ints:
-    text = values.cast(pl.String).alias("value")
-    counts = text.drop_nulls().value_counts().sort("count", "value", descending=[True, False])
-    named = counts["value"][:_MOST_CLASSES]
-    classes = text.cast(pl.Enum(named), strict=False).to_physical().cast(pl.Int64)
-    return classes.fill_null(len(named)).to_numpy()
+    counts = values.alias("value").drop_nulls().value_counts()
+    ranked = counts.sort("count", pl.col("value").cast(pl.String), descending=[True, False])
+    named = ranked["value"][:_MOST_CLASSES]
+    return values.replace_strict(
+        named, range(len(named)), default=len(named), return_dtype=pl.UInt8
+    ).to_numpy()
+
+
+def depots_of(cycles: pl.DataFrame) -> tuple[pl.Series, Ints]:
+    """Their codes in order, and each cycle's place among them."""
+    codes = cycles["depot_code"].unique().sort()
+    places = np.zeros(codes.to_physical().to_numpy().max(initial=0) + 1, np.int64)
+    places[codes.to_physical().to_numpy()] = np.arange(len(codes))
+    return codes.cast(pl.String), places.take(cycles["depot_code"].to_physical().to_numpy())
 
 
 def _with_fair_records(fleet: Fleet, cycles: pl.DataFrame) -> pl.DataFrame:
@@ -154,7 +180,7 @@ def _with_fair_records(fleet: Fleet, cycles: pl.DataFrame) -> pl.DataFrame:
     """
     logged_days = (fleet.cutoff - fleet.history_starts).days
     needed = np.clip(logged_days - _FAIR_RECORD_DAYS, 0, _FAIR_RECORD_DAYS)
-    depot = (cycles["depot_code"].rank("dense") - 1).to_numpy().astype(np.int64)
+    _, depot = depots_of(cycles)
     count, usual = _earlier_failures(fleet, cycles, fleet.failures)
     excess, variance = (np.bincount(depot, (count - usual) ** power) for power in (1, 2))
     telling = np.bincount(depot, usual) >= 5
@@ -170,10 +196,15 @@ def _earlier_failures(
 ) -> tuple[Ints, Floats]:
     """Each car's before the repair, and the usual number for so long a watch."""
     earlier = failures.select(pl.col("car") * _DAYS_PER_CAR + _day(fleet, "failed_at"))
-    keys = earlier.collect().to_series().sort().to_numpy()
+    # Each component's are in order, and a stable sort is quick on those.
+    keys = np.sort(earlier.collect().to_series().to_numpy(), kind="stable")
     car, first, day = (cycles[name].to_numpy() for name in ("car", "first_day", "day"))
-    bounds = np.searchsorted(keys, car * _DAYS_PER_CAR + np.array([first, np.maximum(day, first)]))
-    count, watched = bounds[1] - bounds[0], np.maximum(day - first, 0.0)
+    # No failure comes before its car's first day.
+    by_car = np.bincount(
+        (keys / _DAYS_PER_CAR + 1.5).astype(np.int64), minlength=car.max(initial=0) + 1
+    )
+    count = np.searchsorted(keys, car * _DAYS_PER_CAR + day) - np.cumsum(by_car)[car]
+    watched = np.maximum(day - first, 0.0)
     return count, watched * count.sum() / max(watched.sum(), 1.0)
 
 
@@ -181,4 +212,6 @@ def _record(fleet: Fleet, cycles: pl.DataFrame, failures: pl.LazyFrame) -> Ints:
     """Later failures are left out of it, or a depot's faults would pass for the car's."""
     count, usual = _earlier_failures(fleet, cycles, failures)
     steps = np.rint(np.log((count + 1) / (usual + 1)) / _RECORD_STEP).astype(np.int64)
-    return np.asarray(steps.clip(-_MOST_RECORD_STEPS, _MOST_RECORD_STEPS) + _MOST_RECORD_STEPS)
+    return (steps.clip(-_MOST_RECORD_STEPS, _MOST_RECORD_STEPS) + _MOST_RECORD_STEPS).astype(
+        np.uint8
+    )

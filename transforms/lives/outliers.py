@@ -104,13 +104,13 @@ def _comparisons(
     spells = (
         spell_ages(fleet, component, "days", by_month)
         .filter(~pl.col("same_month"))
-        .select("car", "last_depot_code", "entry", time, "exposure", "failed")
+        .select("car", "entry", time, "exposure", "failed", *["last_depot_code"] * with_depots)
         .collect()
     )
     if not spells["failed"].any():
         return
     car = spells["car"].to_numpy().astype(np.int64)
-    bands = AgeBands(*(column.to_numpy() for column in spells.drop("car", "last_depot_code")))
+    bands = AgeBands(*(column.to_numpy() for column in spells[:, 1:5]))
     dispersion = bands.dispersion(car)
 
     def compared(factor: str, levels: pl.Series, level: Ints, stratum: Ints) -> pl.DataFrame:

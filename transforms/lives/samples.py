@@ -69,12 +69,12 @@ class Lot:
 
 
 def component_lots(fleet: Fleet) -> Iterator[list[str]]:
-    counts = dict(fleet.spells.group_by("component").len().collect(engine="streaming").iter_rows())
     options = fleet.options.components
+    counts = {name: fleet.spells_of(name).select(pl.len()).collect().item() for name in options}
     for given in (False, True):
         lot: list[str] = []
         for name in sorted(n for n in options if (options[n].weibull_shape is not None) == given):
-            if lot and sum(counts.get(member, 0) for member in [*lot, name]) > _SPELLS_AT_ONCE:
+            if lot and sum(counts[member] for member in [*lot, name]) > _SPELLS_AT_ONCE:
                 yield lot
                 lot = []
             lot.append(name)
@@ -83,7 +83,9 @@ def component_lots(fleet: Fleet) -> Iterator[list[str]]:
 
 
 def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
-    cohorts = fleet.cars.select(pl.col("cohort").unique().sort()).collect().to_series()
+    cohorts = (
+        fleet.cars.select(pl.col("cohort").unique().cast(pl.String).sort()).collect().to_series()
+    )
     count = len(components) * len(cohorts)
     fleet_of = np.arange(len(components)).repeat(len(cohorts))
     spells = _spells(fleet, components, cohorts, clock)
@@ -129,7 +131,7 @@ def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
 
 def _spells(fleet: Fleet, components: list[str], cohorts: pl.Series, clock: str) -> pl.DataFrame:
     """In order of component, car and time, which no batch size changes."""
-    cohort = pl.col("cohort").cast(pl.Enum(cohorts)).to_physical().cast(pl.UInt32)
+    cohort = fleet.cohort_among(cohorts).cast(pl.UInt32)
     by_month = is_dated_by_month(fleet)
     columns = ("failed", "age_known", "same_month", "entry", "time", "failed_after", "exposure")
     return pl.concat(

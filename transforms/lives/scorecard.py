@@ -15,7 +15,7 @@ from estimators.diagnostics.standardisation import (
     standardise,
 )
 from transforms.fleet import Fleet
-from transforms.lives.after_repairs import AfterRepairs
+from transforms.lives.after_repairs import AfterRepairs, depots_of
 from transforms.lives.comebacks import comebacks
 from transforms.lives.fit_columns import with_limits
 from transforms.threads import each_in_threads
@@ -72,10 +72,12 @@ _KEY = DEPOT_SCORECARD.key
 
 def depot_scorecard(fleet: Fleet, by_month: bool) -> pl.DataFrame:
     after = AfterRepairs.of(fleet, by_month)
-    planned = after.cycles.group_by("depot_code").len("planned_repairs").sort("depot_code")
+    planned = (
+        after.cycles.group_by("depot_code").len("planned_repairs").cast({"depot_code": pl.String})
+    )
     names = pl.DataFrame({"component": [ALL, *fleet.options.components]})
     rows = planned.join(names, how="cross").join(comebacks(fleet), _KEY, "full", coalesce=True)
-    rows = rows.join(_compared(after, planned["depot_code"]), _KEY, "left")
+    rows = rows.join(_compared(after), _KEY, "left")
     judged = pl.col("p_value").is_not_null()
     return rows.with_columns(
         pl.col("planned_repairs", "current_repairs", "comebacks").fill_null(0),
@@ -91,16 +93,16 @@ def depot_scorecard(fleet: Fleet, by_month: bool) -> pl.DataFrame:
     )
 
 
-def _compared(after: AfterRepairs, depots: pl.Series) -> pl.DataFrame:
+def _compared(after: AfterRepairs) -> pl.DataFrame:
+    depots, depot = depots_of(after.cycles)
     count, cycles = len(depots), after.cycles.height
     nothing = DEPOT_SCORECARD.empty().select(*_KEY, *DEPOT_SCORECARD.schema.names()[4:13])
     if count < 2:
         return nothing
-    depot = after.cycles["depot_code"].cast(pl.Enum(depots)).to_physical().cast(pl.Int64).to_numpy()
     # A car's cycles after one depot count as one, since a bad car is bad in them all.
-    pairs, unit = np.unique(
-        after.cycles["position"].to_numpy() * count + depot, return_inverse=True
-    )
+    pair = after.cycles["position"].to_numpy() * count + depot
+    pairs, _, unit = np.unique(pair, return_index=True, return_inverse=True)
+    depot_of_pair = pairs % count
 
     def by_cycle(component: str) -> Floats | None:
         """Failures, exposure, expected, fitted, and expected times the inflation."""
@@ -109,14 +111,14 @@ def _compared(after: AfterRepairs, depots: pl.Series) -> pl.DataFrame:
             return None
         own = depot[cases.cycle]
         fit = standardise(cases.failures, cases.exposure_days, own, count, cases.classes)
-        figures = (cases.failures, cases.exposure_days, *fit[:2], fit.expected * fit.inflation[own])
-        return _totals(cases.cycle, figures, cycles)
+        sums = _totals(cases.cycle, (cases.failures, cases.exposure_days, *fit[:2]), cycles)
+        return np.vstack([sums, sums[2] * fit.inflation[depot]])
 
     def judged(component: str, sums: Floats) -> pl.DataFrame:
         failures, exposure, expected, _, inflated = _totals(depot, sums, count)
         inflation = inflated / np.maximum(expected, 1e-12)
         seen, fitted = _totals(unit, sums[[0, 3]], pairs.size)
-        dispersion = np.maximum(inflation, 1.0) * clustering(seen, fitted, pairs % count, count)
+        dispersion = np.maximum(inflation, 1.0) * clustering(seen, fitted, depot_of_pair, count)
         ratio, lower, upper = shrunk_ratios(failures / dispersion, expected / dispersion)
         figures = {"ratio": ratio, "ratio_lower": lower, "ratio_upper": upper}
         figures |= {

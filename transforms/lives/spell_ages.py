@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from transforms.fleet import Fleet
+from transforms.fleet import Fleet, once_per_fleet
 
 
+@once_per_fleet
 def is_dated_by_month(fleet: Fleet) -> bool:
     """Whether most failures are known only by their month."""
     inexact, total = fleet.failures.select((~pl.col("exact")).sum(), pl.len()).collect().row(0)
@@ -19,7 +20,7 @@ def spell_ages(fleet: Fleet, component: str, clock: str, by_month: bool) -> pl.L
     begins at a repair enters at that month's end, and one that is over by then is `same_month`.
     """
     names = ("entry", "time", "failed_after", "exposure")
-    spells = fleet.spells.filter(pl.col("component") == component).with_columns(
+    spells = fleet.spells_of(component).with_columns(
         **{name: pl.col(f"{name}_{clock}").cast(pl.Float64) for name in names}
     )
     if not by_month:

@@ -4,7 +4,7 @@ from transforms.builder import Builder
 from transforms.plan.budget import budget_tables
 from transforms.plan.budget_contracts import PLAN_TOTALS, PLANNED_REPAIR_FORECAST, REPAIR_BUDGET
 from transforms.plan.indicators import FLEET_INDICATORS, fleet_indicators
-from transforms.plan.repairs import done_repairs
+from transforms.plan.repairs import daily_costs, done_repairs
 from transforms.plan.repairs_due import PLANNED_REPAIRS_DUE, planned_repairs_due
 from transforms.plan.warranty import WARRANTY_CLAIMS, warranty_claims
 
@@ -17,6 +17,7 @@ __all__ = [
     "REPAIR_BUDGET",
     "WARRANTY_CLAIMS",
     "budget_tables",
+    "daily_costs",
     "done_repairs",
 ]
 

@@ -14,7 +14,7 @@ from transforms.fleet import Fleet
 from transforms.forecasts import PlanMonths
 from transforms.history.times import days_between
 from transforms.plan.budget_contracts import PLAN_TOTALS, PLANNED_REPAIR_FORECAST, REPAIR_BUDGET
-from transforms.plan.repairs import done_repairs
+from transforms.plan.repairs import daily_costs, done_repairs
 from transforms.plan.workload import Workload, workload
 from transforms.totals import ALL
 from transforms.units import DAYS_PER_YEAR
@@ -118,10 +118,10 @@ def _costs(
 
 def _prices(fleet: Fleet) -> tuple[Prices, Floats]:
     """And for each kind, 1 where its price is the logs' and 0 where it is set."""
-    kind = pl.col("repair_kind").cast(pl.Enum(REPAIR_KINDS)).to_physical().cast(pl.Int64)
-    costs = done_repairs(fleet).filter(pl.col("cost") >= 0).select("day", kind, "cost").collect()
-    day, number, cost = (column.to_numpy() for column in costs)
-    logged = Prices.fit(day, number, cost, len(REPAIR_KINDS))
+    costs = daily_costs(done_repairs(fleet).filter(pl.col("cost") >= 0), "repair_kind")
+    kind = costs["repair_kind"].to_physical().cast(pl.Int64).to_numpy()
+    day, count, paid, squares = (costs[c].to_numpy() for c in ("day", "costed", "paid", "squares"))
+    logged = Prices.fit(day + 0.5, kind, paid / count, len(REPAIR_KINDS), count, squares / count)
     given = np.array([fleet.options.repair_prices.get(kind, np.nan) for kind in REPAIR_KINDS])
     from_logs = np.isnan(given)
     mean, doubt = np.where(from_logs, logged.mean, given), logged.doubt * from_logs
@@ -134,12 +134,15 @@ def _downtimes(fleet: Fleet) -> Floats:
     timed = (
         done_repairs(fleet)
         .filter(pl.col("ending") != "unknown")
-        .filter(recent | ~(recent & released).any().over("repair_kind"))
-        .group_by("repair_kind")
-        .agg(
-            seconds=(days_between("began_at", "ended_at") * 86_400).cast(pl.Int64).sum()
-            / released.sum()
+        .with_columns(seconds=(days_between("began_at", "ended_at") * 86_400).cast(pl.Int64))
+        .group_by("repair_kind", recent=recent)
+        .agg(pl.sum("seconds"), released=released.sum())
+        .filter(
+            pl.col("recent")
+            | ~(pl.col("recent") & (pl.col("released") > 0)).any().over("repair_kind")
         )
+        .group_by("repair_kind")
+        .agg(pl.sum("seconds") / pl.sum("released"))
     )
     seconds = dict(timed.collect().iter_rows())
     return np.array([seconds.get(kind, np.nan) for kind in REPAIR_KINDS]) / 86_400

@@ -1,20 +1,24 @@
 """The figures that owners quote: uncouplings per car-year and per million km, cost per car-day."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
 
+from estimators.arrays import Floats, Ints
 from transforms.builder import builds
-from transforms.cycles import repair_cycles
 from transforms.fleet import Fleet
 from transforms.forecasts import Mileage, Roster
+from transforms.history.order import in_order
+from transforms.history.times import month_of, opens_run
 from transforms.plan.repairs import done_repairs, failures_with_repairs
-from transforms.totals import ALL, again_as_whole_fleet, cohort_totals
+from transforms.threads import each_in_threads
+from transforms.totals import ALL, cohort_totals
 from transforms.units import DAYS_PER_YEAR
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, COMPONENT, MONTH
+from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
 _MONTHS = 36
 _LEAST_COSTED_SHARE = 0.9
@@ -41,6 +45,8 @@ FLEET_INDICATORS = Table(
         figure("cost_per_car_day", "That cost ÷ car-days.", "money"),
     ),
 )
+_KEY = FLEET_INDICATORS.key
+_ALL = pl.lit(ALL, pl.Enum([ALL]))
 
 
 @builds(FLEET_INDICATORS)
@@ -48,53 +54,61 @@ def fleet_indicators(fleet: Fleet) -> pl.DataFrame:
     roster = Roster.of(fleet)
     if not len(roster):
         return FLEET_INDICATORS.empty()
-    mileage = Mileage.of(fleet, roster, repair_cycles(fleet))
+    mileage = Mileage.of(fleet)
     exposure = cohort_totals(_exposure(fleet, roster, mileage), "month")
     since = exposure.select(pl.col("month").min().cast(pl.Datetime("us"))).item()
-    failures = roster.own(failures_with_repairs(fleet, since).lazy()).with_columns(
-        pl.col("component").cast(pl.String),
-        month=_month("failed_at"),
-        measured=pl.lit(pl.Series(mileage.own)).gather("position"),
-    )
-    once = failures.filter(pl.struct("car", "failed_at").is_first_distinct()).with_columns(
-        component=pl.lit(ALL)
-    )
-    counts = (
-        again_as_whole_fleet(pl.concat([failures, once]))
-        .group_by(FLEET_INDICATORS.key)
-        .agg(uncouplings=pl.len(), measured=pl.col("measured").sum())
-    )
-    unplanned = failures.filter(
-        pl.col("repair_kind").is_in(["maintenance", "current_1", "current_2"])
+
+    def month(at: str | pl.Expr) -> pl.Expr:
+        # An outage that reaches into these months may have begun at any time before them.
+        at, before = pl.col(at) if isinstance(at, str) else at, since - timedelta(days=1)
+        return month_of(at.clip(before), before, fleet.cutoff)
+
+    def totals(rows: pl.LazyFrame, **figures: pl.Expr) -> pl.DataFrame:
+        sums = rows.select(*_KEY, **figures).group_by(_KEY).sum().cast({"component": pl.String})
+        return sums.collect()
+
+    def uncouplings(batch: Fleet) -> pl.DataFrame:
+        failures = roster.own(failures_with_repairs(batch, since)).collect().lazy()
+        failures = failures.with_columns(month=month("failed_at"))
+        once = in_order(
+            failures.select("car", "failed_at", *_KEY, "position").collect(), "failed_at"
+        )
+        once = once.lazy().filter(opens_run("car", "failed_at")).with_columns(component=_ALL)
+        figures = {"uncouplings": pl.lit(1, pl.Int64), "measured": measured.gather("position")}
+        return pl.concat(totals(rows, **figures) for rows in (failures, once))
+
+    measured = pl.lit(pl.Series(mileage.own).cast(pl.Int64))
+    counts = pl.concat(each_in_threads(uncouplings, fleet.by_batch()))
+    unplanned = (
+        failures_with_repairs(fleet, since)
+        .filter(~pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))
+        .with_columns(month=month("failed_at"))
     )
     every = (
         done_repairs(fleet)
         .filter(pl.col("ended_at") >= since)
-        .with_columns(component=pl.lit(ALL), share=1.0)
+        .with_columns(component=_ALL, share=1.0, month=month(pl.coalesce("started_at", "began_at")))
     )
-    spent = [
-        rows.select(
-            "cohort", "component", "ending", cost=pl.col("cost") * pl.col("share"), month=month
+    closed = pl.col("ending") != "open"
+    costs = pl.concat(
+        totals(
+            rows,
+            # Whole hundredths add up alike in any order.
+            cost=(100 * pl.col("cost") * pl.col("share")).round().cast(pl.Int128),
+            closed=closed.cast(pl.Int64),
+            costed=(closed & pl.col("cost").is_not_null()).cast(pl.Int64),
         )
-        for rows, month in (
-            (unplanned, pl.col("month")),
-            (every, _month(pl.coalesce("started_at", "began_at"))),
-        )
-    ]
-    costed = pl.col("cost").is_not_null().filter(pl.col("ending") != "open").mean().fill_null(0)
-    costs = (
-        again_as_whole_fleet(pl.concat(spent))
-        .group_by(FLEET_INDICATORS.key)
-        # Whole hundredths add up alike in any order.
-        .agg(cost=(100 * pl.col("cost")).round().cast(pl.Int128).sum() / 100, costed=costed)
+        for rows in (unplanned, every)
     )
+    counts, costs = (cohort_totals(rows, "month", "component") for rows in (counts, costs))
+    costs = costs.with_columns(pl.col("cost") / 100, pl.col("costed") / pl.col("closed").clip(1))
     logged = fleet.outages.select(pl.col("cost").count()).collect().item() > 0
     complete = (pl.col("costed") >= _LEAST_COSTED_SHARE).fill_null(logged)
     return (
         exposure.filter(pl.col("car_days") > 0)
         .join(pl.DataFrame({"component": [ALL, *fleet.options.components]}), how="cross")
-        .join(counts.collect(), on=FLEET_INDICATORS.key, how="left")
-        .join(costs.collect(), on=FLEET_INDICATORS.key, how="left")
+        .join(counts, on=_KEY, how="left")
+        .join(costs, on=_KEY, how="left")
         .with_columns(
             pl.col("uncouplings", "measured").fill_null(0),
             cost=pl.when(complete).then(pl.col("cost").fill_null(0)),
@@ -109,25 +123,21 @@ def fleet_indicators(fleet: Fleet) -> pl.DataFrame:
     )
 
 
-def _month(at: str | pl.Expr) -> pl.Expr:
-    return (pl.col(at) if isinstance(at, str) else at).dt.truncate("1mo").dt.date()
-
-
 def _exposure(fleet: Fleet, roster: Roster, mileage: Mileage) -> pl.DataFrame:
     """By month and cohort, in whole thousandths of a day and whole km, which add up exactly."""
     last = pl.lit(fleet.cutoff).dt.offset_by("-1d").dt.truncate("1mo")
     firsts = pl.datetime_range(last.dt.offset_by(f"-{_MONTHS - 1}mo"), last, "1mo")
     months: list[datetime] = pl.select(firsts).to_series().to_list()
     first_day, last_day = roster.days("first_day"), roster.days("last_day")
-    measured, cohort, size = np.flatnonzero(mileage.own), roster.cohort_index, len(roster.cohorts)
-    so_far = []
-    for edge in (*months, fleet.cutoff):
-        day = np.clip((edge - fleet.cutoff).days, first_day, last_day)
-        km = mileage.at(measured, day[measured])
-        so_far.append(
-            [1000 * np.bincount(cohort, day, size), np.bincount(cohort[measured], km, size)]
-        )
-    days, km = np.rint(np.diff(so_far, axis=0)).astype(np.int64).transpose(1, 0, 2)
+    cohort, size = roster.cohort_index, len(roster.cohorts)
+    edges = np.array([(edge - fleet.cutoff).days for edge in (*months, fleet.cutoff)], np.float64)
+    car, start, stop, km_per_day = mileage.stretches(edges[0])
+    start, stop = (day.clip(first_day[car], last_day[car]) for day in (start, stop))
+    sums = (
+        _between(edges, cohort, size, first_day, last_day, np.full(len(roster), 1000.0)),
+        _between(edges, cohort[car], size, start, stop, km_per_day),
+    )
+    days, km = np.rint(sums).astype(np.int64)
     return pl.DataFrame(
         {
             "month": [month.date() for month in months for _ in roster.cohorts],
@@ -136,3 +146,20 @@ def _exposure(fleet: Fleet, roster: Roster, mileage: Mileage) -> pl.DataFrame:
             "run_km": km.ravel(),
         }
     )
+
+
+def _between(
+    edges: Floats, group: Ints, groups: int, start: Floats, stop: Floats, rate: Floats
+) -> Floats:
+    """What accrues over these stretches, with shape (spans between the edges, groups)."""
+    rates, within = np.zeros((2, edges.size, groups))
+    for day, step in ((start, rate), (stop, -rate)):
+        day = day.clip(edges[0], edges[-1])
+        span = np.searchsorted(edges, np.arange(edges[0], edges[-1] + 1), "right") - 1
+        span = span.take((day - edges[0]).astype(np.int64))
+        rest = step * (np.append(edges[1:], edges[-1]).take(span) - day)
+        cell = span * groups + group
+        rates += np.bincount(cell, step, rates.size).reshape(rates.shape)
+        within += np.bincount(cell, rest, rates.size).reshape(rates.shape)
+    before = np.cumsum(rates, axis=0) - rates
+    return np.asarray(before[:-1] * np.diff(edges)[:, None] + within[:-1])

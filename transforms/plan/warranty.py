@@ -9,7 +9,7 @@ from transforms.builder import LeftOutError, builds
 from transforms.cycles import repair_cycles
 from transforms.fleet import Fleet
 from transforms.forecasts import Mileage, Roster, day_of, moment_after
-from transforms.history.order import in_order, nearest
+from transforms.history.order import nearest, of_car
 from transforms.history.times import period_middle
 from transforms.options.history import expand_codes
 from warehouse.contracts import Column, Table, figure
@@ -65,7 +65,7 @@ def warranty_claims(fleet: Fleet) -> pl.DataFrame:
         .sort("car", "uncoupled_at", "released")
         .unique(["car", "uncoupled_at"], keep="last", maintain_order=True)
     )
-    mileage, position = Mileage.of(fleet, roster, cycles), claims["position"].to_numpy()
+    mileage, position = Mileage.of(fleet), claims["position"].to_numpy()
     km = mileage.at(position, claims["day"].to_numpy())
     km -= mileage.at(position, claims["released"].to_numpy())
     return (
@@ -84,8 +84,14 @@ def _faults(fleet: Fleet, roster: Roster) -> pl.DataFrame:
     """The uncouplings with a code of workmanship, each with the cost of its outage."""
     options, codes = fleet.options, expand_codes(fleet.options.warranty.codes)
     owner = {c: name for name, one in options.components.items() for c in expand_codes(one.codes)}
+    since = max(fleet.cutoff - _LISTED_FOR, fleet.history_starts)
+    # One that is dated by its year moves on by up to half of it.
+    likely = fleet.source("uncouplings").filter(
+        pl.col("uncoupled_at") >= since - timedelta(days=184),
+        pl.any_horizontal(pl.col(_CODES).is_in(codes)),
+    )
     faults = (
-        roster.own(fleet.source("uncouplings"))
+        roster.own(likely)
         .select(
             "car",
             "position",
@@ -94,7 +100,7 @@ def _faults(fleet: Fleet, roster: Roster) -> pl.DataFrame:
             # A fault dated by the month of a repair may have come before it.
             margin_days=pl.col("precision").replace_strict({"exact": 0, "month": 15, "year": 182}),
         )
-        .filter(pl.col("uncoupled_at") >= max(fleet.cutoff - _LISTED_FOR, fleet.history_starts))
+        .filter(pl.col("uncoupled_at") >= since)
         .drop_nulls("fault_code")
         .sort("car", "uncoupled_at", "fault_code")
         .unique(["car", "uncoupled_at"], keep="first", maintain_order=True)
@@ -107,10 +113,10 @@ def _faults(fleet: Fleet, roster: Roster) -> pl.DataFrame:
         .collect()
     )
     unplanned = ~pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS)
-    logged = fleet.outages.select(
+    logged = fleet.outages.filter(pl.col("ended_at") >= since).select(
         "car", "began_at", "ended_at", cost=pl.when(unplanned).then("cost")
     )
-    outages = in_order(logged.collect(), "began_at").with_row_index("outage")
+    outages = of_car(faults.select("car"), logged.collect()).with_row_index("outage")
     return (
         nearest(faults, "uncoupled_at", outages, "began_at", "before")
         .with_columns(cost=pl.when(pl.col("uncoupled_at") <= pl.col("ended_at")).then("cost"))
@@ -122,17 +128,20 @@ def _after_current_repairs(fleet: Fleet, faults: pl.DataFrame) -> list[pl.DataFr
     """The faults of a component that a current repair had lately mended, with that repair."""
     days = fleet.options.warranty.current_repair_days
     mended = fleet.failures.filter(
-        pl.col("repair_kind").is_in(["current_1", "current_2"]), pl.col("started_at").is_not_null()
+        pl.col("ended_at") >= fleet.cutoff - _LISTED_FOR - timedelta(days=days or 0),
+        pl.col("repair_kind").is_in(["current_1", "current_2"]),
+        pl.col("started_at").is_not_null(),
     ).select(
         "car",
-        pl.col("component", "depot_code", "repair_kind").cast(pl.String),
+        *("component", "depot_code", "repair_kind"),
         released=day_of("ended_at", fleet.cutoff),
     )
     if not days:
         return []
     since = pl.col("day") - pl.col("released")
     return [
-        faults.join(mended.collect(), on=["car", "component"]).filter(
-            since.is_between(0, days, "right")
-        )
+        faults.join(
+            of_car(faults.select("car"), mended.collect()).cast({"component": pl.String}),
+            on=["car", "component"],
+        ).filter(since.is_between(0, days, "right"))
     ]

@@ -50,11 +50,13 @@ def workload(fleet: Fleet, spans: list[tuple[float, float]]) -> Workload:
     since = fleet.cutoff - timedelta(days=_RECENT_DAYS)
     waiting = (pl.col("ending") == "open") & (pl.col("share") == 0)
     failures = failures_with_repairs(fleet, since).filter(~waiting)
+    failures = _counted(failures, "component")
     by_component = failures.partition_by("component", as_dict=True)
     for name in fleet.options.components:
         # One that has not failed lately is taken to be mended as the others are.
         if (own := by_component.get((name,), failures)).height:
-            add(*_failures(fleet, name, spans), _by_kind(own) / own.height, own.height)
+            seen = float(own["count"].sum())
+            add(*_failures(fleet, name, spans), _by_kind(own) / seen, seen)
 
     others = _others(fleet, _by_kind(failures))
     if (seen := others.sum()) > 0:
@@ -76,9 +78,14 @@ def _failures(
     return mean, variance
 
 
+def _counted(rows: pl.LazyFrame, *keys: str) -> pl.DataFrame:
+    alike = (*keys, "repair_kind", "share")
+    return rows.group_by(alike).len("count").sort(alike).collect()
+
+
 def _by_kind(rows: pl.DataFrame) -> Floats:
     """Planned repairs that answer a failure are counted among the planned."""
-    kind, share = rows["repair_kind"], rows["share"].to_numpy()
+    kind, share = rows["repair_kind"], (rows["share"] * rows["count"]).to_numpy()
     return np.array(
         [np.sum(share[(kind == k).to_numpy()]) * (k in _UNPLANNED) for k in REPAIR_KINDS]
     )
@@ -87,7 +94,7 @@ def _by_kind(rows: pl.DataFrame) -> Floats:
 def _others(fleet: Fleet, after_failures: Floats) -> Floats:
     """The recent unplanned repairs that no component's failure explains."""
     recent = done_repairs(fleet).filter(day_of("began_at", fleet.cutoff) >= -_RECENT_DAYS)
-    others = _by_kind(recent.select("repair_kind", share=1.0).collect()) - after_failures
+    others = _by_kind(_counted(recent.with_columns(share=1.0))) - after_failures
     return np.where(others >= 0.5, others, 0.0)
 
 

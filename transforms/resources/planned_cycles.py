@@ -87,7 +87,7 @@ def oldest_ages(
     fleet: Fleet, sample: Roster, component: str, clock: str, cohorts: pl.Series
 ) -> Floats:
     """By cohort, the age that a tenth of the parts reach. A few old ones may be a lost record's."""
-    spells = fleet.spells.filter(component=component).select("car", "cohort", time=f"time_{clock}")
+    spells = fleet.spells_of(component).select("car", "cohort", time=f"time_{clock}")
     return _reached(sample.own(spells).collect(), cohorts)
 
 
@@ -105,7 +105,7 @@ def _relative_error(curves: MeanCumulative, ages: Floats) -> Floats:
 
 def _spells(fleet: Fleet, sample: Roster, component: str, clock: str) -> pl.DataFrame:
     """The spells of the cycles whose start is known, with ages in the cycle's time at risk."""
-    spells = fleet.spells.filter(component=component).select(
+    spells = fleet.spells_of(component).select(
         "car",
         "cohort",
         "renewed_at",
@@ -131,7 +131,7 @@ def planned_renewals(fleet: Fleet, component: str, clock: str) -> pl.DataFrame:
     """By cohort. A spell that no failure ended, and that another follows, was ended by one."""
     renewed = ~pl.col("failed") & ~closes_run("car")
     return pl.concat(
-        batch.spells.filter(component=component)
+        batch.spells[component]
         .filter(renewed)
         .group_by(pl.col("cohort").cast(pl.String))
         .agg(planned_renewals=pl.col(f"exposure_{clock}").count())

@@ -92,7 +92,8 @@ RESIDUAL_RESOURCE = Table(
 @builds(RESIDUAL_RESOURCE)
 def residual_resource(fleet: Fleet) -> Iterator[pl.DataFrame]:
     resources, planned = fleet.table(PART_RESOURCES), next_planned_repairs(fleet)
-    laws, start = _laws(fleet), 0
+    coded = {name: fleet.component_ages.collect_schema()[name] for name in ("component", "cohort")}
+    laws, start = _laws(fleet).cast(pl.Schema(coded), strict=False), 0
     for batch in fleet.by_batch():
         cars = batch.cars.select("car", "daily_km").join(planned, on="car")
         parts = (

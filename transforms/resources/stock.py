@@ -96,7 +96,7 @@ def _depot_shares(fleet: Fleet) -> pl.DataFrame:
     )
     return (
         pl.concat(
-            rows.select("depot_code", component=component.cast(pl.String))
+            rows.select(pl.col("depot_code").cast(pl.String), component=component.cast(pl.String))
             for rows, component in ((failures, pl.col("component")), (planned, pl.lit(ALL)))
         )
         .drop_nulls("depot_code")

@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Bools, Floats, Ints
-from transforms.fleet import Fleet
+from transforms.cycles import repair_cycles
+from transforms.fleet import Fleet, once_per_fleet
 from transforms.forecasts.roster import Roster, day_of
 from transforms.history.times import closes_run, days_between, following, opens_run
 from warehouse.contracts.vocabulary import REPAIR_KINDS
@@ -36,16 +37,25 @@ class Mileage:
     """The readings of the `run` since a planned repair, in order of `position` and `day`."""
     _knots: tuple[Floats, Floats, Floats]
 
-    @classmethod
-    def of(cls, fleet: Fleet, roster: Roster, cycles: pl.DataFrame) -> "Mileage":
-        runs = _readings(fleet, roster, "run_since_repair_km")
-        runs = _believable(runs, cycles)
-        odometer = _readings(fleet, roster, "odometer_km").filter(~pl.col("position").is_unique())
-        others = runs.join(odometer, on="position", how="anti", maintain_order="left")
+    @staticmethod
+    @once_per_fleet
+    def of(fleet: Fleet) -> "Mileage":
+        """Of all its cars."""
+        roster = Roster.of(fleet)
+        runs = _believable(_readings(fleet, "run_since_repair_km"), repair_cycles(fleet))
+        odometer = _readings(fleet, "odometer_km")
+        odometer = odometer.filter(~(opens_run("position") & closes_run("position")))
+        has_odometer = np.zeros(len(roster), np.bool_)
+        has_odometer[odometer["position"].to_numpy()] = True
+        others = runs.filter(~has_odometer[runs["position"].to_numpy()])
+        both = pl.concat([odometer, others], how="diagonal", rechunk=True)
         km, days = pl.col("km"), pl.col("days")
         steps = (
-            pl.concat([odometer, others], how="diagonal")
-            .sort("position", "day")
+            (
+                both[np.argsort(both["position"].to_numpy(), kind="stable")]
+                if others.height
+                else both
+            )
             .with_columns(
                 days=following("day", "position") - pl.col("day"),
                 km=following("run", "position", "cycle") - pl.col("run"),
@@ -56,7 +66,7 @@ class Mileage:
         last = steps.filter(closes_run("position"))
         last_read_day = np.full(len(roster), -np.inf)
         last_read_day[last["position"].to_numpy()] = last["day"].to_numpy()
-        return cls(pace, variance, daily, own, last_read_day, runs, _knots(steps, pace))
+        return Mileage(pace, variance, daily, own, last_read_day, runs, _knots(steps, pace))
 
     def at(self, position: Ints, day: Floats | float) -> Floats:
         """A reading of the car's km, from an origin of its own."""
@@ -65,13 +75,22 @@ class Mileage:
         knot = np.searchsorted(keys, moment, "right") - 1
         return np.asarray(km[knot] + slope[knot] * (moment - keys[knot]))
 
+    def stretches(self, from_day: float) -> tuple[Ints, Floats, Floats, Floats]:
+        """The position, first and last day, and pace of the lines that cars' own records give."""
+        keys, _, slope = self._knots
+        position = ((keys - _LONG_AGO) * (1 / _DAYS_PER_CAR)).astype(np.int64)
+        stop = np.append(keys[1:], np.inf) - position * _DAYS_PER_CAR
+        kept = np.flatnonzero((stop > from_day) & self.own[position])
+        position = position[kept]
+        return position, keys[kept] - position * _DAYS_PER_CAR, stop[kept], slope[kept]
+
     def days_deviation(self, position: Ints, days: Floats) -> Floats:
         """Of the time that a run takes, which at the car's pace would take so many days."""
         variance = self.daily_variance * np.abs(days) + self.pace_variance[position] * days**2
         return np.asarray(np.sqrt(variance) / self.pace[position])
 
 
-def _readings(fleet: Fleet, roster: Roster, column: str) -> pl.DataFrame:
+def _readings(fleet: Fleet, column: str) -> pl.DataFrame:
     """A day's greatest, from every source that has the column."""
     sources = {"mileage": "read_on", "measurements": "measured_at", "uncouplings": "uncoupled_at"}
     found = [
@@ -81,8 +100,24 @@ def _readings(fleet: Fleet, roster: Roster, column: str) -> pl.DataFrame:
         for name, at in sources.items()
         if column in (rows := fleet.source_or_empty(name)).collect_schema()
     ]
-    readings = roster.own(pl.concat(found)).select("position", "day", "run")
-    return readings.sort(pl.all()).filter(closes_run("position", "day")).collect()
+    readings = (
+        Roster.of(fleet)
+        .own(pl.concat(found))
+        .select(
+            "run",
+            key=pl.col("position") * int(_DAYS_PER_CAR)
+            + (pl.col("day") - _LONG_AGO).cast(pl.Int64),
+        )
+    )
+    run, key = (values.to_numpy() for values in readings.collect())
+    # Each source is nearly in order already, and a stable sort merges them.
+    order = np.argsort(key, kind="stable")
+    key = key[order]
+    firsts = np.flatnonzero(np.diff(key, prepend=-1))
+    key, run = key[firsts], np.maximum.reduceat(run[order], firsts)
+    position = key // int(_DAYS_PER_CAR)
+    day = key - position * _DAYS_PER_CAR + _LONG_AGO
+    return pl.DataFrame({"position": position, "day": day, "run": run})
 
 
 def _believable(runs: pl.DataFrame, cycles: pl.DataFrame) -> pl.DataFrame:

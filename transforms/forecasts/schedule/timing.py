@@ -105,7 +105,7 @@ class _Planner:
         self.cycles = cycles = repair_cycles(fleet)
         norms = norms_of(fleet, roster, "depot")
         by_km = norms["km"].count() or any(norm.km for norm in fleet.options.norms.values())
-        mileage = Mileage.of(fleet, roster, cycles) if by_km else None
+        mileage = Mileage.of(fleet) if by_km else None
         self.kinds = Kinds.of(fleet, roster, cycles, mileage)
         every = deadlines(cycles, norms, mileage, counters=True)
         repaired = cycles["repaired"].to_numpy()
