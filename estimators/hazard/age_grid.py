@@ -30,10 +30,16 @@ class AgeGrid:
     def middles(self) -> Floats:
         return self.edges[:-1] + self.widths / 2
 
+    def number(self, days: Floats) -> Ints:
+        """Each age's band."""
+        place = np.log(days * (1 / _SHORT_DAYS) + 1)
+        place *= 1 / _WIDTH
+        return np.minimum(place, self.size - 1, out=place).astype(np.int64)
+
     def band(self, days: Floats) -> tuple[Ints, Floats]:
         """Each age's band, and how far through it the age lies."""
-        band = np.minimum(np.log1p(days / _SHORT_DAYS) / _WIDTH, self.size - 1).astype(np.int64)
-        return band, np.minimum((days - self.edges[band]) / self.widths[band], 1.0)
+        band = self.number(days)
+        return band, np.minimum((days - self.edges.take(band)) / self.widths.take(band), 1.0)
 
     def between_middles(self, days: Floats) -> tuple[Ints, Floats]:
         """The last band whose middle each age has passed, and its way to the next middle."""

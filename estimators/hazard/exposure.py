@@ -46,6 +46,10 @@ class Sample:
     def cars_by_class(self) -> sparse.csc_array:
         return self.classes.T
 
+    @cached_property
+    def classes_of_failures(self) -> Bools:
+        return np.asarray(self.classes[self.episodes.car[self.episodes.failed]].toarray() > 0)
+
     def exposure(self, layout: Layout, repair: RepairEffect, unseen_ages: Floats) -> "Exposure":
         # Only a partial repair carries an unseen age forward, so only then must it be summed anew.
         if repair.factor not in (0, 1):

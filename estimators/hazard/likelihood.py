@@ -8,7 +8,7 @@ from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize, sparse, special
+from scipy import linalg, optimize, special
 
 from estimators.arrays import Floats, Ints
 from estimators.hazard.episodes import RepairEffect
@@ -52,7 +52,8 @@ class Likelihood:
         self.layout, self.terms, self.sample = layout, terms, sample
         self.exposure = sample.exposure(layout, repair, averaging.mean_ages)
         used, size = self.exposure.gap_classes, layout.grid.size
-        self._averaging = averaging.weights[used].reshape(-1, size)
+        self._averaging = averaging.weights(used)
+        self._of_averages = self._averaging.T
         self._unknown_basis = layout.unknown_basis[used].repeat(size, axis=0)
         self._failed_weight = sample.weight[self.exposure.failed_car]
 
@@ -124,7 +125,7 @@ class Likelihood:
         by_cell = (exposure.failures_by_cell @ (per_hazard / at.own)).reshape(at.table.shape)
         by_cell -= layout.grid.exposure(at_edges.reshape(len(at.table), -1))
         gradient[block["unknown"]] = (by_cell * at.table)[strata:].ravel() @ self._unknown_basis
-        by_cell[0] += (by_cell[strata:].ravel() * self._departure(parameters)) @ self._averaging
+        by_cell[0] += self._of_averages @ (by_cell[strata:].ravel() * self._departure(parameters))
         gradient[layout.of_baseline] = np.tensordot(
             (by_cell * at.table)[:strata], layout.band_basis
         )
@@ -182,14 +183,16 @@ class Likelihood:
         """How each failure's log hazard moves with each free parameter."""
         layout, read = self.layout, self.exposure.at_failures
         basis = layout.band_basis[..., free[free < layout.of_baseline.stop]]
-        weighted = self._averaging * at.table[0]
-        averaged = weighted @ basis[0] / weighted.sum(axis=1, keepdims=True)
+        averaged = self._averaging @ (at.table[0][:, None] * basis[0])
+        averaged /= (self._averaging @ at.table[0])[:, None]
         of_unknown = np.pad(self._unknown_basis, ((basis[..., 0].size, 0), (0, 0)))
         by_cell = np.concatenate([basis.reshape(-1, basis.shape[2]), averaged])
         classes = layout.block["classes"]
-        of_cars: sparse.csr_array = self.sample.classes[self.exposure.failed_car]
         in_use = np.count_nonzero((free >= classes.start) & (free < classes.stop))
-        columns = [read @ np.column_stack([by_cell, of_unknown]), of_cars[:, :in_use].toarray()]
+        columns = [
+            read @ np.column_stack([by_cell, of_unknown]),
+            self.sample.classes_of_failures[:, :in_use],
+        ]
         columns = [column * at.own_share[:, None] for column in columns]
         if at.repeats is not None:
             columns.append(self._repeat_scores(at, self._repeat_slopes(parameters, at.repeats)))

@@ -25,6 +25,7 @@ _OFTEN_MASKED = {Term.FRAILTY, Term.FLEXIBLE_BASELINE}
 # With less of the last year's running at unknown ages, they no longer bear on the choice of law.
 _NEGLIGIBLE_UNKNOWN_SHARE = 0.05
 _FINAL_ROUNDS = 5
+_HINT_OF_AN_EFFECT = 1.0
 # Lives as regular as this come of a timetable in the logs, not of wear.
 _STEEPEST_SHAPE = 20.0
 
@@ -140,6 +141,8 @@ class _CrossValidation:
         even = np.where(failed, np.cumsum(failed), np.cumsum(~failed)) % 2 == 0
         self._halves = [sample.of_cars(even), sample.of_cars(~even)]
         self.fits: dict[Terms, list[Estimate]] = {}
+        self._factors: dict[int, float | None] = {}
+        """The last found in each of Kijima's models, where the next search starts."""
         self._scores: dict[Terms, float] = {}
         pairs = zip(starts, self._halves, strict=True)
         self._keep(starts[0].terms, [start.fitted(half) for start, half in pairs])
@@ -163,6 +166,7 @@ class _CrossValidation:
         if Term.REPAIR_EFFECT not in terms:
             return start.fitted(self._sample)
         models = sorted({fit.repair.model for fit in self.fits[terms]})
+        start = start.fitted(self._sample)
         fits = (start.with_best_repair(self._sample, model) for model in models)
         return max(fits, key=lambda each: each.log_posterior)
 
@@ -175,11 +179,21 @@ class _CrossValidation:
     def _fitted(self, terms: Terms, near: Estimate, half: Sample) -> Estimate:
         start = near.with_terms(terms)
         if Term.REPAIR_EFFECT in terms - near.terms:
-            fits = (start.with_best_repair(half, model) for model in (2, 1))
-            return max(fits, key=lambda each: each.log_posterior)
+            return self._with_repair_effect(start, half)
         if Term.REPAIR_EFFECT in near.terms - terms:
             start = start.with_repair(self._setting)
         return start.fitted(half)
+
+    def _with_repair_effect(self, start: Estimate, half: Sample) -> Estimate:
+        fits = [start]
+        for model in (2, 1):
+            fits.append(start.with_best_repair(half, model, self._factors.get(model)))
+            gain = fits[-1].log_posterior - start.log_posterior
+            self._factors[model] = fits[-1].repair.factor if gain > LEAST_GAIN else None
+            # The two models are so alike that the second will not find what the first has not.
+            if gain < _HINT_OF_AN_EFFECT:
+                break
+        return max(fits, key=lambda each: each.log_posterior)
 
     def _keep(self, terms: Terms, fits: list[Estimate]) -> None:
         self.fits[terms] = fits

@@ -6,8 +6,10 @@ class is for parts that may have had unseen planned repairs too, and so may have
 """
 
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
+from scipy import sparse
 
 from estimators.arrays import Bools, Floats, Ints
 from estimators.hazard.age_grid import AgeGrid
@@ -24,10 +26,51 @@ _MOST_UNSEEN_FAILURES = 60
 
 @dataclass(frozen=True)
 class Averaging:
-    weights: Floats
-    """Shape (classes, bands of time observed, bands of age): the survivors' shares by age."""
-    mean_ages: Floats
-    """By class, as observation begins."""
+    """The ages at which parts may have entered, and what has become of them since."""
+
+    grid: AgeGrid
+    hazard: Floats
+    entry_ages: Floats
+    """Equally likely, with shape (dated classes, paths)."""
+    gap_weights: Floats
+    """How likely each dated class is for a part in the last, undated one."""
+    failures_remove: bool
+    """A minimal repair leaves the part among those at risk."""
+
+    @cached_property
+    def mean_ages(self) -> Floats:
+        """By class, as observation begins."""
+        means = self.entry_ages.mean(axis=1)
+        return np.append(means, np.average(means, weights=self.gap_weights))
+
+    def weights(self, classes: Ints | None = None) -> sparse.csr_array:
+        """The survivors' shares by band of age. A row is a class in a band of time observed."""
+        size, last = self.grid.size, len(self.entry_ages)
+        classes = np.arange(last + 1) if classes is None else classes
+        dated = classes[classes < last]
+        band, survival = self._survivors(dated if dated.size == classes.size else np.arange(last))
+        rows = [(band, survival)]
+        if dated.size < classes.size:
+            cell = np.arange(size)[:, None] * size + band
+            weighted = survival * self.gap_weights[:, None, None]
+            undated = np.bincount(cell.ravel(), weighted.ravel(), size**2).reshape(size, size)
+            rows = [(band[dated], survival[dated]), (np.tile(np.arange(size), (size, 1)), undated)]
+        shares = np.concatenate([(w / w.sum(axis=-1, keepdims=True)).ravel() for _, w in rows])
+        columns = np.concatenate([bands.ravel() for bands, _ in rows], dtype=np.int32)
+        lengths = np.where(classes < last, _PATHS, size).repeat(size)
+        bounds = np.append(0, np.cumsum(lengths)).astype(np.int32)
+        return sparse.csr_array((shares, columns, bounds), (classes.size * size, size))
+
+    def _survivors(self, classes: Ints) -> tuple[Ints, Floats]:
+        """Each path's band of age and its chance of lasting: (classes, time observed, paths)."""
+        grid, entry = self.grid, self.entry_ages[classes]
+        band = grid.number(entry[:, None, :] + grid.middles[:, None])
+        if not self.failures_remove:
+            return band, np.ones(band.shape)
+        cumulative = grid.cumulated(self.hazard)
+        fall = (-cumulative[:-1] - self.hazard * grid.widths / 2).take(band)
+        fall += np.interp(entry, grid.edges, cumulative)[:, None, :]
+        return band, np.exp(fall.clip(-200, 0, out=fall), out=fall)
 
 
 def classes_reaching(gap_days: float) -> int:
@@ -46,26 +89,10 @@ def average_over_ages(
 ) -> Averaging:
     """`gap_likelihood` is that of each whole number of days, for the parts with no known gap."""
     gaps = _SHORT_GAP_DAYS * np.expm1(_CLASS_WIDTH * np.arange(classes - 1))
-    cumulative = grid.cumulated(hazard)
-    entry = _ages_after(gaps, grid, cumulative, repair)
-
-    band, _ = grid.band(entry[:, None, :] + grid.middles[:, None])
-    at_middles = cumulative[:-1] + hazard * grid.widths / 2
-    rise = at_middles[band] - np.interp(entry, grid.edges, cumulative)[:, None, :]
-    # A minimal repair leaves the part among those at risk.
-    survival = np.exp(-rise.clip(0, 200) * (repair.factor < 1))
-    cell = np.arange(gaps.size * grid.size).reshape(-1, grid.size, 1) * grid.size + band
-    dated = np.bincount(cell.ravel(), survival.ravel(), gaps.size * grid.size**2)
-    dated = dated.reshape(gaps.size, grid.size, grid.size)
-
+    entry = _ages_after(gaps, grid, grid.cumulated(hazard), repair)
     whole_days = np.minimum(gaps, gap_likelihood.size - 1).astype(np.int64)
     likelihood = np.gradient(gaps) * np.maximum(gap_likelihood[whole_days], 1e-9)
-    weights = np.concatenate([dated, np.tensordot(likelihood, dated, 1)[None]])
-    means = entry.mean(axis=1)
-    return Averaging(
-        weights / weights.sum(axis=2, keepdims=True),
-        np.append(means, np.average(means, weights=likelihood)),
-    )
+    return Averaging(grid, hazard, entry, likelihood, repair.factor < 1)
 
 
 def dated_by_the_next_renewal(episodes: Episodes, cycle_survival: Floats) -> Episodes:
@@ -103,13 +130,19 @@ def _class_of(gap_days: Floats) -> Ints:
     return np.asarray(np.rint(np.log1p(gap_days / _SHORT_GAP_DAYS) / _CLASS_WIDTH), dtype=np.int64)
 
 
+@cache
+def _endured(failure: int) -> Floats:
+    """The cumulative hazard at which each path has this failure."""
+    return exponentials(np.arange(_PATHS), _PATHS, failure)
+
+
 def _ages_after(gaps: Floats, grid: AgeGrid, cumulative: Floats, repair: RepairEffect) -> Floats:
     """Equally likely virtual ages so long after a renewal, with shape (gaps, paths)."""
     day, age = np.zeros((2, _PATHS))
-    ages, path = np.empty((gaps.size, _PATHS)), np.arange(_PATHS)
+    ages = np.empty((gaps.size, _PATHS))
     for failure in range(_MOST_UNSEEN_FAILURES):
         ages = np.where(gaps[:, None] >= day, age + gaps[:, None] - day, ages)
-        reached = np.interp(age, grid.edges, cumulative) + exponentials(path, _PATHS, failure)
+        reached = np.interp(age, grid.edges, cumulative) + _endured(failure)
         life = np.maximum(np.interp(reached, cumulative, grid.edges, right=1e6) - age, 0.0)
         day, age = day + life, repair.age_after(age + life, life)
         if day.min() > gaps[-1] or repair.factor == 1:

@@ -51,7 +51,7 @@ def test_after_a_long_gap_a_renewed_part_has_the_hazard_of_the_stationary_age():
     _, long_gaps = gap_classes(np.linspace(1500, 4000, 8), RepairEffect(0), 45)
     early = grid.middles < 300
     x = grid.middles[early] / 100
-    found = (averaging.weights[long_gaps] @ hazard).mean(axis=0)
+    found = (averaging.weights() @ hazard).reshape(45, -1)[long_gaps].mean(axis=0)
     assert found[early] == pytest.approx((1 + x) / (2 + x) / 100, rel=0.03)
     # The mean age is E[T²] ÷ 2·E[T].
     assert averaging.mean_ages[long_gaps].mean() == pytest.approx(150, rel=0.06)
