@@ -93,7 +93,8 @@ class _Joined:
         self._groups = [(rows, _incidence(of, blocks[-1].stop)) for rows, of in groups]
 
     def totals(self, values: Floats) -> Floats:
-        return np.sum([np.bincount(rows, values, to.shape[0]) @ to for rows, to in self._groups], 0)
+        each = [np.bincount(rows, values, to.shape[0]) @ to for rows, to in self._groups]
+        return np.asarray(np.sum(each, axis=0))
 
     def scale(self, values: Floats, log_factors: Floats) -> None:
         for rows, to in self._groups:

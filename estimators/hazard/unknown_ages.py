@@ -53,7 +53,8 @@ class Averaging:
         if dated.size < classes.size:
             cell = np.arange(size)[:, None] * size + band
             weighted = survival * self.gap_weights[:, None, None]
-            undated = np.bincount(cell.ravel(), weighted.ravel(), size**2).reshape(size, size)
+            sums = np.bincount(cell.ravel(), weighted.ravel(), size**2)
+            undated = sums.astype(np.float64).reshape(size, size)
             rows = [(band[dated], survival[dated]), (np.tile(np.arange(size), (size, 1)), undated)]
         shares = np.concatenate([(w / w.sum(axis=-1, keepdims=True)).ravel() for _, w in rows])
         columns = np.concatenate([bands.ravel() for bands, _ in rows], dtype=np.int32)

@@ -1,5 +1,6 @@
 """The repairs that may renew a component: those of the log, and those only the register shows."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 import polars as pl
@@ -15,7 +16,7 @@ _REGISTER_COLUMNS = {"depot": "last_depot_repair_on", "overhaul": "last_overhaul
 
 
 def find_renewals(
-    cars: pl.DataFrame, outages: pl.DataFrame, kinds: list[str]
+    cars: pl.DataFrame, outages: pl.DataFrame, kinds: Sequence[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The known repairs of these kinds, and how many within the history the log lacks."""
     at = pl.col("at")

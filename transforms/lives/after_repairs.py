@@ -121,7 +121,7 @@ def _band(days: Floats, edges: Ints) -> Ints:
     """How many of these whole days lie below each. NaN has a band of its own, after the others."""
     bands = np.append(np.searchsorted(edges, np.arange(edges[-1] + 2)), edges.size + 1)
     place = np.fmin(np.ceil(days).clip(0, edges[-1] + 1), edges[-1] + 2)
-    return bands.astype(np.uint8).take(place.astype(np.int64))
+    return np.asarray(bands.astype(np.uint8).take(place.astype(np.int64)))
 
 
 def _day(fleet: Fleet, column: str | pl.Expr) -> pl.Expr:

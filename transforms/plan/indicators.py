@@ -68,14 +68,14 @@ def fleet_indicators(fleet: Fleet) -> pl.DataFrame:
         return sums.collect()
 
     def uncouplings(batch: Fleet) -> pl.DataFrame:
-        failures = roster.own(failures_with_repairs(batch, since)).collect().lazy()
-        failures = failures.with_columns(month=month("failed_at"))
-        once = in_order(
-            failures.select("car", "failed_at", *_KEY, "position").collect(), "failed_at"
+        rows = roster.own(failures_with_repairs(batch, since)).with_columns(
+            month=month("failed_at")
         )
-        once = once.lazy().filter(opens_run("car", "failed_at")).with_columns(component=_ALL)
+        failures = rows.select("car", "failed_at", "position", *_KEY).collect()
+        once = in_order(failures, "failed_at").filter(opens_run("car", "failed_at"))
         figures = {"uncouplings": pl.lit(1, pl.Int64), "measured": measured.gather("position")}
-        return pl.concat(totals(rows, **figures) for rows in (failures, once))
+        both = (failures, once.with_columns(component=_ALL))
+        return pl.concat(totals(each.lazy(), **figures) for each in both)
 
     measured = pl.lit(pl.Series(mileage.own).cast(pl.Int64))
     counts = pl.concat(each_in_threads(uncouplings, fleet.by_batch()))

@@ -49,8 +49,7 @@ def workload(fleet: Fleet, spans: list[tuple[float, float]]) -> Workload:
 
     since = fleet.cutoff - timedelta(days=_RECENT_DAYS)
     waiting = (pl.col("ending") == "open") & (pl.col("share") == 0)
-    failures = failures_with_repairs(fleet, since).filter(~waiting)
-    failures = _counted(failures, "component")
+    failures = _counted(failures_with_repairs(fleet, since).filter(~waiting), "component")
     by_component = failures.partition_by("component", as_dict=True)
     for name in fleet.options.components:
         # One that has not failed lately is taken to be mended as the others are.
