@@ -173,7 +173,7 @@ def _read(
 
 def _add(loading: FileLoad, chunk: Chunk, written: pl.Series | None) -> None:
     records = chunk.records.hstack(list(chunk.unread))
-    loading.add_records(chunk.source, records, chunk.part, written, chunk.derived)
+    loading.add_records(chunk.source, records, chunk.part, written, chunk.derived, chunk.headings)
     loading.add_rejected(chunk.source, chunk.rejected, chunk.part)
     loading.add_notes(chunk.source, "passed_over", chunk.passed_over)
     loading.add_notes(chunk.source, "warning", chunk.warnings)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from warehouse.contracts import Source
+from warehouse.contracts.wide_rows import Headings, lengthened
 
 REJECTED = pl.Schema({"line": pl.Int64(), "reason": pl.String(), "record": pl.String()})
 
@@ -22,7 +23,8 @@ class Chunk:
     records: pl.DataFrame
     """`source.schema`, then `line`, then a register's further columns as text, in file order.
 
-    A row with more than three fault codes gives several records, which share its line.
+    A row with more than three fault codes gives several records, which share its line. A row
+    of a wide table stays whole, with its `values`.
     """
     rejected: pl.DataFrame
     """`line`, `reason`, and the `record` as it was written."""
@@ -52,3 +54,10 @@ class Chunk:
     """
     warned_lines: Mapping[str, pl.Series] = field(default_factory=dict)
     """The lines that a warning concerns, unless it is about the whole file."""
+    headings: Headings = ()
+    """Of a wide table's `values`."""
+
+    @property
+    def each_record(self) -> pl.DataFrame:
+        """`records`, with a row for each reading of a wide row."""
+        return lengthened(self.records, [self.headings]) if self.headings else self.records

@@ -46,11 +46,12 @@ class SourceFindings:
     first_rejected: list[Row] = field(default_factory=list)
 
     def add(self, chunk: Chunk) -> None:
-        self.records += chunk.records.height
+        records = chunk.each_record
+        self.records += records.height
         self.rejected += chunk.rejected.height
         self.passed_over.update(chunk.passed_over)
         self.reasons.update(dict(chunk.rejected["reason"].value_counts().sort("reason").rows()))
-        self.sample += chunk.records.head(_SAMPLE_ROWS - len(self.sample)).to_dicts()
+        self.sample += records.head(_SAMPLE_ROWS - len(self.sample)).to_dicts()
         room = _REJECTED_ROWS - len(self.first_rejected)
         self.first_rejected += chunk.rejected.head(room).to_dicts()
 

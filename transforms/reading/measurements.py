@@ -14,6 +14,7 @@ from transforms.reading.headers import header_names
 from transforms.reading.values import Parsed, tidy
 from transforms.reading.values.cells import as_text, by_distinct
 from warehouse.contracts import Column, UserError
+from warehouse.contracts.wide_rows import Headings, joined_places, lengthened
 
 OWN_COLUMNS = ("measure", "value")
 """What a wide table says by its headers and cells, and has no columns for."""
@@ -141,15 +142,11 @@ def with_places(position: Parsed, cells: pl.DataFrame, headers: Mapping[int, str
     return replace(position, values=joined_places(parts))
 
 
-def joined_places(parts: Sequence[pl.Series]) -> pl.Series:
-    joined = pl.concat_str(map(pl.lit, parts), separator=", ", ignore_nulls=True)
-    return pl.select(joined.replace("", None)).to_series()
-
-
-def overwritten(records: pl.DataFrame) -> dict[str, int]:
+def overwritten(records: pl.DataFrame, headings: Headings) -> dict[str, int]:
     """A warning where a table with no positions plainly has several."""
-    if records["position"].count():
+    if records["position"].count() or any(heading.position for heading in headings):
         return {}
+    records = lengthened(records, [headings])
     key = records.select("car_id", "measured_at", "measure")
     lost = key.with_columns(records["value"]).hash_rows().n_unique() - key.hash_rows().n_unique()
     return {_SHARED_KEY: lost} if lost else {}

@@ -26,8 +26,9 @@ from transforms.reading.register import Descriptions
 from transforms.reading.screening import absent_rows, suspect_rows
 from transforms.reading.unread import UNREAD, unread_cells
 from transforms.reading.values import ColumnReader, Parsed, tidy, with_clock, with_reporting_marks
-from transforms.reading.wide import lengthened, stand_ins
+from transforms.reading.wide import read_wide, stand_ins
 from warehouse.contracts import Source
+from warehouse.contracts.wide_rows import Headings
 
 
 def read_file(
@@ -118,10 +119,10 @@ class TableReader:
         if (left_out := self._filter.left_out(block, columns)) is not None:
             asides = asides.set(left_out & asides.is_null(), "filtered")
         if self._wide is not None:
-            long = lengthened(
-                block, assembled[self._own.name], asides, self._wide, self.columns.read
-            )
-            return [self._chunk(self._own, *long)]
+            own = assembled[self._own.name]
+            wide = read_wide(block, own, asides, self._wide, self.columns.read)
+            chunk = self._chunk(self._own, block, wide.rows, wide.passed, wide.headings)
+            return [replace(chunk, rejected=wide.rejected)]
         absent = absent_rows(self.layout, block, columns)
         chunks = []
         for source in sorted(self.layout.sources, key=lambda source: source.name != "cars"):
@@ -160,7 +161,14 @@ class TableReader:
             columns["started_at"] = repair_start(columns, is_logged="started_at" in positions)
         return columns
 
-    def _chunk(self, source: Source, block: Block, rows: Assembled, passed: pl.Series) -> Chunk:
+    def _chunk(
+        self,
+        source: Source,
+        block: Block,
+        rows: Assembled,
+        passed: pl.Series,
+        headings: Headings = (),
+    ) -> Chunk:
         records = rows.frame.with_columns(line=block.lines)
         if source.keeps_other_columns:
             further = self.layout.further.items()
@@ -193,10 +201,11 @@ class TableReader:
             unread=[records[n] for n in UNREAD if source.of_events and n in records.columns],
             passed_over=dict(passed.drop_nulls().value_counts().sort(pl.first()).rows()),
             warnings={text: len(concerned) for text, concerned in lines.items()}
-            | (overwritten(records) if self.layout.measuring else {}),
+            | (overwritten(records, headings) if self.layout.measuring else {}),
             warned_lines=lines,
             as_written=partial(_as_written, block),
             derived=derived,
+            headings=headings,
             part=self.grid.origin.part,
         )
 

@@ -1,19 +1,24 @@
-"""Turning a wide table of measurements, with a column for each position, into readings."""
+"""Reading a wide table of measurements, which has a column for each position."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 
-import numpy as np
 import polars as pl
 
 from transforms.reading.assembly import Assembled
+from transforms.reading.chunk import REJECTED
 from transforms.reading.files import Block
-from transforms.reading.measurements import OWN_COLUMNS, Position, joined_places
+from transforms.reading.measurements import OWN_COLUMNS, Position
 from transforms.reading.values import Parsed
+from transforms.reading.values.cells import where
 from warehouse.contracts import Column
+from warehouse.contracts.wide_rows import VALUES, Heading, Headings
 
 
 def stand_ins(block: Block) -> dict[str, Parsed]:
-    """For the columns that a wide row lacks until it is lengthened."""
+    """For the columns that a wide row lacks."""
     height = block.cells.height
     return {
         "measure": Parsed(pl.repeat("", height, eager=True)),
@@ -21,60 +26,73 @@ def stand_ins(block: Block) -> dict[str, Parsed]:
     }
 
 
-def lengthened(
+@dataclass(frozen=True)
+class WideRows:
+    rows: Assembled
+    """With their `values`. A row that gives no reading has a fault, or is `passed` over."""
+    passed: pl.Series
+    rejected: pl.DataFrame
+    """A row for each filled cell that gives no reading, and for each line that cannot be split."""
+    headings: Headings
+
+
+def read_wide(
     block: Block,
     rows: Assembled,
     passed: pl.Series,
     positions: Mapping[int, Position],
     read: Callable[[Column, pl.Series], Parsed],
-) -> tuple[Block, Assembled, pl.Series]:
-    """A wide block as if it had a row for each filled cell, and one for each row with none.
-
-    What the readings of a row share is parsed once, and copied only here.
-    """
-    height = block.cells.height
+) -> WideRows:
+    # In the order of the source's key, so that a row's readings need no sorting.
     ordered = sorted(positions.items(), key=lambda item: (item[1].measure, item[1].name or ""))
     cells = [read(position.column, block.cells.to_series(at)) for at, position in ordered]
-    is_record = passed.is_null().to_numpy()
-    filled = np.zeros((height, len(cells) + 1), dtype=bool)
-    for index, parsed in enumerate(cells):
-        filled[:, index] = parsed.filled.to_numpy() & is_record
-    filled[:, -1] = ~filled.any(axis=1)
-    row, place = (pl.Series(at.astype(np.uint32)) for at in np.nonzero(filled))
-
-    def of_cells(columns: Sequence[pl.Series | None], dtype: pl.DataType) -> pl.Series:
-        blank = pl.Series(dtype=dtype).clear(height)
-        stacked = pl.concat(
-            [blank if each is None else each for each in (*columns, None)], rechunk=True
-        )
-        return stacked.gather(place * height + row)
-
-    def of_places(names: Sequence[str | None]) -> pl.Series:
-        return pl.Series([*names, None], dtype=pl.String).gather(place)
-
-    names = of_places([position.name for _, position in ordered])
-    if (of_rows := rows.frame["position"]).count():
-        # Such as a row for each axle, with a column for each side.
-        names = joined_places([of_rows.gather(row), names])
-    frame = rows.frame.drop(*OWN_COLUMNS, "position")[row].with_columns(
-        measure=of_places([position.measure for _, position in ordered]),
-        position=names,
-        value=of_cells([parsed.values for parsed in cells], pl.Float64()),
-    )
-    faults = [fault.gather(row) for fault in rows.faults]
-    if any(parsed.faults is not None for parsed in cells):
-        faults.append(of_cells([parsed.faults for parsed in cells], pl.String()))
-    is_empty = pl.Series(filled[:, -1] & is_record)
+    values = [
+        p.values if p.faults is None else p.values.set(p.faults.is_not_null(), None) for p in cells
+    ]
+    is_empty = ~_any([parsed.filled for parsed in cells], len(block.lines)) & passed.is_null()
     if block.faults is not None:
         is_empty &= block.faults.is_null()
-    doubts = {text: at.gather(row) for text, at in (block.doubts | rows.doubts).items() if at.any()}
-    return (
-        Block(
-            block.cells.clear(),
-            block.lines.gather(row),
-            lambda among: block.written(row.gather(among)),
-            None if block.faults is None else block.faults.gather(row),
-        ),
-        Assembled(frame.select(rows.frame.columns), faults, [], doubts, None),
-        passed.set(is_empty, "no reading").gather(row),
+    passed = passed.set(is_empty, "no reading")
+    unsound = where(
+        ~_any([each.is_not_null() for each in values], len(block.lines)), "no sound reading"
     )
+    frame = rows.frame.with_columns(
+        pl.lit(None, rows.frame.schema[name]).alias(name) for name in OWN_COLUMNS
+    )
+    if values:
+        packed = pl.concat_arr(map(pl.lit, values)).arr.to_list()
+        frame = frame.with_columns(packed.alias(VALUES))
+    return WideRows(
+        replace(rows, frame=frame, faults=rows.faults + ([] if unsound is None else [unsound])),
+        passed,
+        _rejected(block, rows, cells, passed.is_null()),
+        tuple(Heading(position.measure, position.name) for _, position in ordered),
+    )
+
+
+def _any(flags: list[pl.Series], height: int) -> pl.Series:
+    return reduce(or_, flags, pl.repeat(False, height, eager=True))
+
+
+def _rejected(
+    block: Block, rows: Assembled, cells: list[Parsed], is_record: pl.Series
+) -> pl.DataFrame:
+    of_rows = [fault for fault in (block.faults, *rows.faults) if fault is not None]
+    of_cells = [parsed.faults for parsed in cells if parsed.faults is not None]
+    at = (
+        _any([each.is_not_null() for each in (*of_rows, *of_cells)], len(block.lines)) & is_record
+    ).arg_true()
+    if not len(at):
+        return pl.DataFrame(schema=REJECTED)
+    filled = [parsed.filled.gather(at) for parsed in cells]
+    blank = ~_any(filled, len(at))
+    none = pl.Series(dtype=pl.String).clear(len(at))
+    shared = pl.coalesce(pl.lit(each) for each in (*(f.gather(at) for f in of_rows), none))
+    reasons = [
+        pl.when(given).then(shared if faults is None else shared.fill_null(faults.gather(at)))
+        for given, faults in zip((*filled, blank), (*(p.faults for p in cells), None), strict=True)
+    ]
+    found = pl.select(
+        line=block.lines.gather(at), reason=pl.concat_list(reasons), record=block.written(at)
+    )
+    return found.explode("reason").drop_nulls("reason").cast(REJECTED)

@@ -87,10 +87,10 @@ def _note(chunk: Chunk, outcome: Outcome, trial: Trial, settings: Settings) -> N
     if chunk.source.name == "cars":
         trial.described_by |= {column.name for column in chunk.records if column.count()}
     if chunk.source.name == "measurements":
-        measures = set(chunk.records["measure"].unique()) - settings.measures.keys()
+        measures = set(chunk.records["measure"].drop_nulls().unique()) - settings.measures.keys()
         trial.undeclared_measures |= dict.fromkeys(sorted(measures))
     if chunk.source.name == outcome.file.source:
-        outcome.records += chunk.records.height
+        outcome.records += chunk.each_record.height
         outcome.reasons.update(reasons)
     elif chunk.source.name != "cars":
         outcome.feeds[chunk.source.name] = None

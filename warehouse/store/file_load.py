@@ -8,9 +8,11 @@ import polars as pl
 import pyarrow as pa
 
 from warehouse.contracts import Source
+from warehouse.contracts.wide_rows import LAYOUT, VALUES, Headings, count_readings
 from warehouse.store.connection import Connection
 from warehouse.store.files import StoredFile
 from warehouse.store.schema import EVENT_MARKS, OTHER_COLUMNS, versions_table
+from warehouse.store.wide_layouts import layout_number
 
 # DuckDB's row group. Rows that reach it in smaller batches are stored, and then copied into one.
 _ROWS_PER_GROUP = 122_880
@@ -34,14 +36,18 @@ class FileLoad:
         part: str | None,
         written: pl.Series | None,
         derived: bool,
+        headings: Headings,
     ) -> None:
         """`records` has the source's columns, `line`, and any further columns or `EVENT_MARKS`.
 
         `written` has the text of those that may have to be shown in the quarantine. `derived`
-        records come from a combined export.
+        records come from a combined export. Those of a wide table have `values` under `headings`.
         """
         marks = [name for name in EVENT_MARKS if source.of_events and name in records.columns]
         rows = records.select(*source.schema, "line", *marks)
+        if headings:
+            layout = pl.lit(layout_number(self._connection, headings), pl.UInt32)
+            rows = rows.with_columns(records[VALUES], layout.alias(LAYOUT))
         if others := sorted(set(records.columns) - set(rows.columns)):
             self._other_columns.update(others)
             packed = pl.DataFrame([records[name] for name in others]).to_struct()
@@ -50,7 +56,7 @@ class FileLoad:
             rows = rows.with_columns(record=written)
         rows = rows.with_columns(derived=derived)
         self._append(versions_table(source), rows, part, self._accepted[source.name])
-        self._accepted[source.name] += rows.height
+        self._accepted[source.name] += count_readings(rows) if headings else rows.height
 
     def add_rejected(self, source: Source, rejected: pl.DataFrame, part: str | None) -> None:
         """Rows of `line`, `reason` and `record`."""

@@ -36,5 +36,13 @@ UPDATE files SET reading = '', other_columns = [
 ];
 """
 
-MIGRATIONS: tuple[str, ...] = (_TO_FORMAT_2,)
+_TO_FORMAT_3 = """
+ALTER TABLE measurements_versions ADD COLUMN layout UINTEGER;
+ALTER TABLE measurements_versions ADD COLUMN "values" DOUBLE[];
+CREATE TABLE wide_layouts (
+    layout UINTEGER NOT NULL, measures VARCHAR[] NOT NULL, positions VARCHAR[] NOT NULL
+);
+"""
+
+MIGRATIONS: tuple[str, ...] = (_TO_FORMAT_2, _TO_FORMAT_3)
 """SQL scripts in order: the first takes format 1 to format 2. A released one never changes."""

@@ -7,7 +7,9 @@ import shutil
 from pathlib import Path
 
 from warehouse.contracts import SOURCES, Source, UserError
+from warehouse.contracts.sources import MEASUREMENTS
 from warehouse.contracts.table import ColumnType
+from warehouse.contracts.wide_rows import LAYOUT, VALUES
 from warehouse.disk import replacing
 from warehouse.store.connection import Connection, DamagedWarehouseError, transaction
 from warehouse.store.migrations import MIGRATIONS
@@ -48,6 +50,9 @@ CREATE TABLE notes (
     file UINTEGER NOT NULL, source VARCHAR NOT NULL, kind VARCHAR NOT NULL,
     detail VARCHAR NOT NULL, count BIGINT NOT NULL
 );
+CREATE TABLE wide_layouts (
+    layout UINTEGER NOT NULL, measures VARCHAR[] NOT NULL, positions VARCHAR[] NOT NULL
+);
 """
 
 
@@ -77,6 +82,8 @@ def create_tables(connection: Connection) -> None:
             values = ", ".join(f'"{c}" {types.get(c, "VARCHAR")}' for c in value_columns(source))
             if source.of_events:
                 values += "".join(f', "{name}" {kind}' for name, kind in EVENT_MARKS.items())
+            if source is MEASUREMENTS:
+                values += f', {LAYOUT} UINTEGER, "{VALUES}" DOUBLE[]'
             connection.execute(
                 f"CREATE TABLE {versions_table(source)} (file UINTEGER NOT NULL, "
                 "arrival UINTEGER NOT NULL, part VARCHAR, line BIGINT NOT NULL, "

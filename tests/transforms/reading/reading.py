@@ -39,7 +39,7 @@ def read_sources(path, source, options=None, **section):
         chunks.setdefault(chunk.source.name, []).append(chunk)
     return {
         name: Read(
-            pl.concat([chunk.records for chunk in own], how="diagonal"),
+            pl.concat([chunk.each_record for chunk in own], how="diagonal"),
             pl.concat(chunk.rejected for chunk in own),
             sum((Counter(chunk.passed_over) for chunk in own), Counter()),
             sum((Counter(chunk.warnings) for chunk in own), Counter()),

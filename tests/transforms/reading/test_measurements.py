@@ -119,7 +119,7 @@ def test_a_real_wide_export_is_read_by_the_examples_settings(shared):
     raw = pl.read_parquet(path).unpivot(
         pl.selectors.ends_with("_flange"), index=["wagnum", "operation_date_dttm", "mileage_all"]
     )
-    read = chunk.records.select(
+    read = chunk.each_record.select(
         pl.col("car_id").cast(pl.Int64),
         pl.col("measured_at").dt.date(),
         "run_since_repair_km",

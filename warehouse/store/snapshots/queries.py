@@ -5,14 +5,18 @@ Only names from the source contracts and file numbers are ever written into this
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import polars as pl
 import pyarrow as pa
 
 from warehouse.contracts import Source
+from warehouse.contracts.sources import MEASUREMENTS
+from warehouse.contracts.wide_rows import LAYOUT, VALUES, lengthened
 from warehouse.store.connection import Connection
 from warehouse.store.database import in_files
 from warehouse.store.schema import EVENT_MARKS, value_columns, versions_table
 from warehouse.store.snapshots import layout
+from warehouse.store.wide_layouts import stored_layouts
 
 Pieces = Iterator[pl.DataFrame]
 
@@ -51,8 +55,9 @@ def admitted(
         f"JOIN register USING (car_id) WHERE NOT {_before_build(source)} AND"
     )
     of_new_cars = f" UNION ALL {rows} is_new AND {waiting}" if waiting else ""
-    pieces = _stream(
+    pieces = _records(
         connection,
+        source,
         f"SELECT car, {values}, file {_place_in_file(filled)} "
         f"FROM ({rows} {in_files(files)}{of_new_cars}) "
         f"ORDER BY car, {_listed(source.key[1:2])}, file, arrival",
@@ -81,10 +86,11 @@ def spans(connection: Connection, source: Source, files: Sequence[int]) -> pl.Da
 def times(connection: Connection, source: Source, file: int) -> pl.Series:
     """Of a file's records, in order."""
     rows = connection.sql(
-        f'SELECT "{source.key[1]}"::TIMESTAMP FROM {versions_table(source)} '
-        f"WHERE {in_files([file])}"
+        f'SELECT "{source.key[1]}"::TIMESTAMP AS moment, {_count(source)} AS records '
+        f"FROM {versions_table(source)} WHERE {in_files([file])}"
     )
-    return pl.DataFrame(rows.to_arrow_table()).to_series().sort()
+    moments, records = pl.DataFrame(rows.to_arrow_table()).sort("moment")
+    return moments.gather(np.repeat(np.arange(len(moments)), records))
 
 
 def among(files: Sequence[int], only_doubted: bool) -> str:
@@ -93,17 +99,18 @@ def among(files: Sequence[int], only_doubted: bool) -> str:
 
 
 def count_held(connection: Connection, source: Source, condition: str) -> int:
-    count: int = connection.execute(f"SELECT count(*) {_held(source, condition)}").fetchall()[0][0]
-    return count
+    query = f"SELECT sum({_count(source)}) {_held(source, condition)}"
+    return connection.execute(query).fetchall()[0][0] or 0
 
 
 def held(connection: Connection, source: Source, condition: str) -> Pieces:
     """The versions that are not admitted. `built_on` is null where the car is unknown."""
-    return _stream(
+    return _records(
         connection,
+        source,
         f"SELECT {_listed(_columns(source))}, file {_place_in_file(_columns(source))}, "
         "part, line, record, built_on "
-        f"{_held(source, condition)} ORDER BY {_listed(source.key)}, file, arrival",
+        f"{_held(source, condition)} ORDER BY {_listed(source.key[:2])}, file, arrival",
     )
 
 
@@ -120,7 +127,25 @@ def notes(connection: Connection, files: Sequence[int]) -> Pieces:
 
 
 def _columns(source: Source) -> list[str]:
-    return [*source.schema, *(EVENT_MARKS if source.of_events else ())]
+    wide = (LAYOUT, VALUES) if source is MEASUREMENTS else ()
+    return [*source.schema, *(EVENT_MARKS if source.of_events else ()), *wide]
+
+
+def _count(source: Source) -> str:
+    """Of the records in a stored row."""
+    return f'coalesce(list_count("{VALUES}"), 1)' if source is MEASUREMENTS else "1"
+
+
+def _records(connection: Connection, source: Source, query: str) -> Pieces:
+    """The query's rows, with a row for each reading of a wide one."""
+    layouts = stored_layouts(connection) if source is MEASUREMENTS else []
+    rows_per_piece = -(-layout.ROWS_PER_PIECE // max(map(len, layouts), default=1))
+    for piece in _stream(connection, query):
+        if VALUES not in piece.columns:
+            yield piece
+            continue
+        for first in range(0, max(piece.height, 1), rows_per_piece):
+            yield lengthened(piece.slice(first, rows_per_piece), layouts)
 
 
 def _place_in_file(columns: Sequence[str]) -> str:
