@@ -47,6 +47,21 @@ def test_the_migrations_lead_from_format_1_to_the_tables_of_a_new_warehouse(form
     assert migrated == made
 
 
+def test_the_readings_of_format_2_stand_as_they_were_stored(format_1, tmp_path):
+    ask(format_1, schema.MIGRATIONS[0] + "UPDATE format SET version = 2")
+    ask(
+        format_1,
+        "INSERT INTO files VALUES (9, 'measurements', 'm.csv', '9', 1, '', 'loaded', now(), []);"
+        "INSERT INTO counts VALUES (9, 'measurements', 1, 0);"
+        "INSERT INTO measurements_versions VALUES "
+        "(9, 0, NULL, 2, false, 'B', '2020-02-01', 'flange', 28.5, '1L', 700, NULL, NULL)",
+    )
+    with opened(format_1) as warehouse:
+        snapshot = open_snapshot(take_snapshot(warehouse, warehouse.files(), (), tmp_path / "s"))
+    readings = snapshot.records["measurements"].collect().rows()
+    assert readings == [(1, datetime(2020, 2, 1), "flange", 28.5, "1L", 700, None)]
+
+
 @pytest.mark.parametrize("written", ["160000", "160 000", "160,000", "160000.0"])
 def test_a_norm_among_the_other_columns_of_format_1_becomes_the_cars_own(format_1, written):
     others = f'{{"planned_repair_km":"{written}","region":"north"}}'

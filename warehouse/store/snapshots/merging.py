@@ -44,9 +44,7 @@ def merge(
         settled = Ties(source, pl.concat(both).sort(key, maintain_order=True), key, describe)
         added = settled.records.drop("is_new")
     else:
-        # Few records share a car and a time, and only those need sorting further or settling.
-        tie = same_as_next(key[:2])
-        shared = new.select(tie | tie.shift(1, fill_value=False)).to_series()
+        shared = _unsettled(new, key)
         places = shared.arg_true()
         versions = new.filter(shared).sort(key, maintain_order=True)
         settled = Ties(source, versions.with_columns(is_new=True, was_at=places), key, describe)
@@ -57,6 +55,23 @@ def merge(
         filled = added.select(name for name in added.columns if name in old or added[name].count())
         current = spliced(old, touched, filled, owners.search_sorted(added[key[0]]).to_numpy())
     return Merged(current, removed, added, settled.tally(count_by_file(current)))
+
+
+def _unsettled(rows: pl.DataFrame, key: Sequence[str]) -> pl.Series:
+    """Few records share a car and a time, and only those need sorting further or settling."""
+    tie = rows.select(same_as_next(key[:2])).to_series()
+    follows = tie.shift(1, fill_value=False)
+    if tie.sum() < rows.height / 2:
+        return tie | follows
+    # Readings do share them, but mostly come in order and once each.
+    rises = pl.lit(False)
+    for name in reversed(key[2:]):
+        rises = (pl.col(name) < pl.col(name).shift(-1)) | (same_as_next([name]) & rises)
+    disordered = (tie & ~rows.select(rises.fill_null(False)).to_series()).to_numpy()
+    if not disordered.any():
+        return pl.Series(disordered)
+    moment = np.cumsum(~follows.to_numpy())
+    return pl.Series((np.bincount(moment, disordered) > 0)[moment])
 
 
 def aligned(
