@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from estimators.arrays import Ints
 from transforms.reading import Chunk
 from warehouse.contracts.sources import CARS
 
@@ -22,7 +21,7 @@ class KnownCars:
         self._spare_bits = np.uint64(63 - build_dates.height.bit_length())
 
     @cached_property
-    def _by_hash(self) -> tuple[NDArray[np.uint64], NDArray[np.int32], Ints]:
+    def _by_hash(self) -> tuple[NDArray[np.uint64], NDArray[np.int32], NDArray[np.int32]]:
         """The ids' hashes in order, their build days, and where each bucket of hashes begins."""
         hashes = self._build_dates["car_id"].hash().to_numpy()
         days = self._build_dates["built_on"].to_physical().fill_null(_UNDATED).to_numpy()
@@ -33,13 +32,13 @@ class KnownCars:
         first = np.flatnonzero(np.r_[True, hashes[1:] != hashes[:-1]])
         hashes, days = hashes[first], np.maximum.reduceat(days, first)
         sizes = np.bincount((hashes >> self._spare_bits).astype(np.intp))
-        return hashes, days, sizes.cumsum() - sizes
+        return hashes, days, (sizes.cumsum() - sizes).astype(np.int32)
 
     def doubtful(self, chunk: Chunk) -> pl.Series:
         """Whether each record's car is unknown, or was built after the record's date."""
         wanted = chunk.records["car_id"].hash().to_numpy()
         hashes, days, starts = self._by_hash
-        places = starts[(wanted >> self._spare_bits).view(np.int64)]
+        places = starts[(wanted >> self._spare_bits).view(np.int64)].astype(np.intp)
         short = np.flatnonzero(hashes[places] < wanted)
         while len(short):
             places[short] += 1

@@ -44,7 +44,7 @@ class FileLoad:
         records come from a combined export. Those of a wide table have `values` under `headings`.
         """
         marks = [name for name in EVENT_MARKS if source.of_events and name in records.columns]
-        rows = records.select(*source.schema, "line", *marks)
+        rows = records[[*source.schema, "line", *marks]]
         if headings:
             layout = pl.lit(layout_number(self._connection, headings), pl.UInt32)
             rows = rows.with_columns(records[VALUES], layout.alias(LAYOUT))
@@ -94,7 +94,7 @@ class FileLoad:
             self._insert(table, rows[:whole])
 
     def _insert(self, table: str, rows: pl.DataFrame) -> None:
-        filled = rows.select(column for column in rows if column.count())
+        filled = rows[[column.name for column in rows if column.count()]]
         self._connection.register("arriving", _read_once(filled))
         self._connection.execute(
             f"INSERT INTO {table} BY NAME SELECT ? AS file, * FROM arriving", [self._file.number]

@@ -150,10 +150,11 @@ def _regular_cells(run: Lines, header: Header) -> pl.DataFrame | None:
 
 def _cells(data: bytes, header: Header, truncate: bool) -> pl.DataFrame:
     schema = text_schema(len(header.cells))
-    # A header of our own fixes the width, whatever the first line holds.
-    names = header.separator.join(schema).encode() + b"\n"
+    # A header of our own fixes the width, whatever the first line holds. Most runs need no copy.
+    is_plain = not truncate and data[:2].isalnum()
     return pl.read_csv(
-        names + data,
+        data if is_plain else header.separator.join(schema).encode() + b"\n" + data,
+        has_header=not is_plain,
         schema=schema,
         separator=header.separator,
         quote_char='"' if b'"' in data else None,

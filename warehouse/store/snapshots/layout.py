@@ -137,7 +137,7 @@ def put_records(folder: Path, piece: int, rows: pl.DataFrame, schema: pl.Schema)
         _write(pl.DataFrame(schema=schema), folder, 0, "lz4")
     if rows.is_empty():
         return None
-    filled = rows.select(name for name in rows.columns if rows[name].count())
+    filled = rows[[column.name for column in rows if column.count()]]
     # Times do not compress, and words are coded anyway. Only readings, which come in runs, gain.
     return _write(filled, folder, piece + 1, "lz4" if "measure" in schema else "uncompressed")
 

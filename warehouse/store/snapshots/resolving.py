@@ -90,7 +90,7 @@ def resolve_car_records(job: Job, ranks: Ranks) -> SourceState:
 
     def digest(rows: pl.DataFrame) -> pl.DataFrame:
         by_id = rows.with_columns(car_id=ranks.id_hashes.gather(rows["car"]))
-        return digest_by_day(source, by_id.select(source.schema.names()))
+        return digest_by_day(source, by_id[source.schema.names()])
 
     earlier = pieces_of(before / "current") if before else None
     if earlier is not None and ranks.grew:

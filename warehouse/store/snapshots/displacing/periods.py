@@ -37,9 +37,8 @@ def find_coverage(log: Log) -> dict[int, Coverage]:
         new = [file for file in _later_exports(log, series, coverage) if file in unknown]
         if not new:
             continue
-        since = min(coverage[file].span[0] for file in new)
-        earlier = pl.col("first_file").is_in([file for file in series if file < new[-1]])
-        known = log.rows.filter(earlier, pl.col("at") >= since).select("at", "first_file")
+        earlier = _reached_by_later("first_file", series, {f: coverage[f].span[0] for f in new})
+        known = log.rows.filter(earlier).select("at", "first_file")
         times = known.collect(engine="streaming").sort("at")
         for file in new:
             own = queries.times(job.connection, job.source, file)
@@ -77,6 +76,20 @@ def _later_exports(log: Log, series: list[int], coverage: Mapping[int, Coverage]
             exports.append(file)
         earliest, latest = min(earliest, first), max(latest, last)
     return exports
+
+
+def _reached_by_later(column: str, series: list[int], starts: Mapping[int, datetime]) -> pl.Expr:
+    """Whether a record is dated after the start of a file later than its own. Few are."""
+    begins, since = {}, datetime.max
+    for file in reversed(series):
+        if since < datetime.max:
+            begins[file] = since
+        since = min(since, starts.get(file, since))
+    at, file_of = pl.col("at"), pl.col(column)
+    if len(distinct := set(begins.values())) == 1:
+        # As on most nights. This form is decided as the parts are scanned.
+        return (at >= distinct.pop()) & file_of.is_in(list(begins))
+    return at >= file_of.replace_strict(begins, default=None, return_dtype=pl.Datetime("us"))
 
 
 def _without_thin_ends(own: pl.Series, earlier: pl.Series) -> tuple[datetime, datetime]:
@@ -118,15 +131,9 @@ def _dropped(
     log: Log, series: list[int], covering: Mapping[int, Coverage], displaced: Displaced
 ) -> pl.DataFrame:
     """The records in the period of a file later than their own, which they are found `by`."""
-    # For each file, when the periods of those after it begin. Few records lie beyond that.
-    begins, since = {}, datetime.max
-    for file in reversed(series):
-        if since < datetime.max:
-            begins[file] = since
-        since = min(since, covering[file].period[0]) if file in covering else since
-    threshold = pl.col("file").replace_strict(begins, default=None, return_dtype=pl.Datetime("us"))
+    starts = {file: coverage.period[0] for file, coverage in covering.items()}
     is_repair = log.source.name == "repairs"
-    rows = log.take(pl.col("at") >= threshold, *["released_at"] * is_repair)
+    rows = log.take(_reached_by_later("file", series, starts), *["released_at"] * is_repair)
     rows = rows.filter(displaced.stands).sort("at")
 
     at, own = rows["at"].to_numpy(), rows["file"].to_numpy()

@@ -72,7 +72,8 @@ def moved_past_the_edge(
         )
 
     at = pl.col("at")
-    added = log.take(at < of_its_file(3), "record_id").filter(displaced.stands)
+    at_an_edge = at.is_in([moment for edge in edges for moment in edge[1:3]])
+    added = log.take(at_an_edge, "record_id").filter(at < of_its_file(3), displaced.stands)
     added = added.with_columns(first=of_its_file(1), last=of_its_file(2)).filter(
         (at == pl.col("first")) | (at == pl.col("last"))
     )
