@@ -97,7 +97,7 @@ class Tracks:
     """And since the track began."""
 
     def take(self, which: Ints | Bools) -> "Tracks":
-        return Tracks(*(getattr(self, field.name)[which] for field in fields(self)))
+        return Tracks(*(getattr(self, f.name)[which].astype(np.float64) for f in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -118,13 +118,13 @@ def latest_tracks(series: Series, process: WearProcess) -> Tracks:
 
 
 def filtered(series: Series, process: WearProcess) -> Filtered:
-    history = np.empty((series.margin.size, len(fields(Tracks)) + 3))
+    history = np.empty((series.margin.size, len(fields(Tracks)) + 3), np.float32)
     _run(series, process, history)
     *tracks, miss, miss_variance, jumped = history.T
     return Filtered(Tracks(*tracks), miss, miss_variance, jumped > 0)
 
 
-def _run(series: Series, process: WearProcess, history: Floats | None) -> Floats:
+def _run(series: Series, process: WearProcess, history: Singles | None) -> Floats:
     gaps = np.diff(series.clock, prepend=0.0).astype(np.float32)
     gaps[series.first] = 0.0
     low, high = process.believable
@@ -140,7 +140,7 @@ def _run(series: Series, process: WearProcess, history: Floats | None) -> Floats
             rows = first[:running] + step
             outcome = _absorb(state[:, :running], margin[rows], gaps[rows], process)
             if history is not None:
-                history[rows] = np.vstack([state[:, :running], *outcome]).T
+                history[rows] = np.vstack([state[:, :running], *outcome]).T.copy()
         ends[:, block] = state
     return ends
 

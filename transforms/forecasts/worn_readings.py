@@ -8,6 +8,7 @@ from scipy import special
 from estimators.arrays import Bools, Floats, Ints
 from transforms.forecasts.outlook import Outlook
 from transforms.forecasts.worn_parts import WornAhead, WornParts
+from transforms.threads import each_in_threads
 
 _PARTS_IN_CACHE = 2048
 
@@ -33,10 +34,12 @@ def read_worn(
     outlook: Outlook, worn: WornParts, next_planned_day: Floats, staying: Floats, hazard: Floats
 ) -> WornReadings:
     """`hazard` is every part's to the end of each step, were it never read."""
-    blocks = [
-        _read(outlook, worn, part, next_planned_day[part], staying[:, part], hazard[:, part])
-        for part in np.array_split(worn.measured, -(-worn.measured.size // _PARTS_IN_CACHE))
-    ]
+
+    def read(part: Ints) -> tuple[np.ndarray, ...]:
+        return _read(outlook, worn, part, next_planned_day[part], staying[:, part], hazard[:, part])
+
+    parts = np.array_split(worn.measured, -(-worn.measured.size // _PARTS_IN_CACHE))
+    blocks = each_in_threads(read, parts)
     return WornReadings(*(np.concatenate(each, axis=-1) for each in zip(*blocks, strict=True)))
 
 

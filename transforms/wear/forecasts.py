@@ -1,5 +1,6 @@
 """Each measured car's worst position, and its time and run to the limit."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,11 +54,12 @@ def wear_tables(fleet: Fleet) -> dict[Table, Rows]:
         model = WearModel.fit(readings, options.limit)
         scales.append((name, model.side, model.process.spread, share))
         days = month_starts(fleet.cutoff, fleet.history_starts, np.unique(readings.car).size)
-        paths += past_paths(name, model, readings, renewals, days)
         measure = _Measure(fleet, name, model, renewals, cars.filter("in_fleet"))
-        for today, published in each_in_threads(measure.read, map(rows.filter, batches(counts))):
-            paths.append(today)
-            forecasts.append(published)
+        with ThreadPoolExecutor(1) as beside:
+            past = beside.submit(list, past_paths(name, model, readings, renewals, days))
+            read = list(each_in_threads(measure.read, map(rows.filter, batches(counts))))
+            paths += [*past.result(), *(today for today, _ in read)]
+        forecasts += [published for _, published in read]
     if not scales:
         raise LeftOutError("needs readings of a measure that [measures] names, between renewals")
     return {

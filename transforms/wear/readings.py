@@ -13,6 +13,7 @@ from transforms.wear.wording import axle_and_side
 
 # The filter takes a turn for each reading of the longest series, and more would add nothing.
 _LONGEST_SERIES = 400
+_USUALLY_ALL_POSITIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -45,17 +46,19 @@ class Readings:
         frame = rows.select("car", "measured_at", "value", "position", km=km).collect()
         car, at = frame["car"].to_numpy(), frame["measured_at"].to_physical().to_numpy()
         opens = _opens(car, at)
-        heads = frame.select("car", "measured_at", "km")[np.flatnonzero(opens)]
+        starts = np.flatnonzero(opens)
+        heads = frame.select("car", "measured_at", "km")[starts]
         car = heads["car"].to_numpy().astype(np.int64)
         day = heads.select(days_between(pl.lit(cutoff), "measured_at")).to_series().to_numpy()
         life, usable = renewals.of_readings(car, day)
         if present_only:
             usable &= life == renewals.life_on(car, 0.0)
-        passage = np.cumsum(opens) - 1
-        kept = np.flatnonzero(usable[passage])
-        names, place = _coded(frame["position"].gather(kept))
-        order = np.argsort(place, kind="stable")
-        kept, place = kept[order], place[order]
+        sizes = np.diff(starts, append=opens.size)
+        passage = np.repeat(np.arange(starts.size), sizes)
+        kept = np.flatnonzero(np.repeat(usable, sizes))
+        names, place = _coded(frame["position"])
+        kept = kept[np.argsort(place[kept], kind="stable")]
+        place = place[kept]
         passage = passage[kept]
         first = np.flatnonzero(_opens(place, np.cumsum(_opens(car, life))[passage]))
         position = names.gather(place[first])
@@ -82,16 +85,22 @@ class Readings:
 
 
 def _opens(*keys: np.ndarray) -> np.ndarray:
-    opens = np.ones(keys[0].size, np.bool_)
-    opens[1:] = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    opens = np.zeros(keys[0].size, np.bool_)
+    opens[:1] = True
+    for key in keys:
+        opens[1:] |= key[1:] != key[:-1]
     return opens
 
 
 def _coded(positions: pl.Series) -> tuple[pl.Series, np.ndarray]:
     """The names in order, and each one's place, in the small integers that sort in linear time."""
-    filled = positions.fill_null("")
-    names = filled.unique().sort()
-    return names.replace("", None), filled.cast(pl.Enum(names)).to_physical().to_numpy()
+    for seen in (positions.head(_USUALLY_ALL_POSITIONS), positions):
+        names = seen.drop_nulls().unique().sort()
+        places = positions.cast(pl.Enum(names), strict=False).to_physical()
+        if places.count() == positions.count():
+            break
+    small = np.min_scalar_type(len(names))
+    return names.extend_constant(None, 1), places.fill_null(len(names)).to_numpy().astype(small)
 
 
 def _thinned(first: Ints, readings: int) -> tuple[Ints | slice, Ints]:

@@ -17,6 +17,8 @@ def spliced(rows: pl.DataFrame, gone: Places, added: pl.DataFrame, before: Place
     """
     if len(gone) == rows.height:
         return added
+    if not (len(gone) or added.height) and rows.schema == added.schema:
+        return rows
     kept = np.delete(np.arange(rows.height, dtype=np.uint32), gone)
     numbers = np.arange(rows.height, rows.height + added.height, dtype=np.uint32)
     order = np.insert(kept, before - np.searchsorted(gone, before), numbers)
