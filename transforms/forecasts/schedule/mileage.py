@@ -93,8 +93,16 @@ class Mileage:
 def _readings(fleet: Fleet, column: str) -> pl.DataFrame:
     """A day's greatest, from every source that has the column."""
     sources = {"mileage": "read_on", "measurements": "measured_at", "uncouplings": "uncoupled_at"}
+    # Each wheel's reading repeats the run.
+    repeats = pl.all_horizontal(
+        pl.col(c) == pl.col(c).shift() for c in ("car", "measured_at", column)
+    )
+    kept = {
+        "uncouplings": pl.col("precision") == "exact",
+        "measurements": ~repeats.fill_null(False),
+    }
     found = [
-        rows.filter(pl.col("precision") == "exact" if name == "uncouplings" else True)
+        rows.filter(kept.get(name, True))
         .select("car", day=day_of(at, fleet.cutoff).floor(), run=column)
         .filter(pl.col("run") >= 0, pl.col("day") > _LONG_AGO)
         for name, at in sources.items()
