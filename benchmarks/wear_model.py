@@ -12,10 +12,10 @@ from estimators.forecasting import auc
 from tests.wearing import KINDS, Kind, WearingFleet, coverage, decisions
 from wagonlife.cli.output import print_table
 
-FUTURES = 8
+FUTURES = 12
 
 
-def scores(kind: Kind, seed: int) -> dict[str, str]:
+def scores(kind: Kind, seed: tuple[int, int]) -> dict[str, str]:
     simulated = WearingFleet(kind, seed)
     tables = decisions(simulated.fleet())
     early, inside, _ = coverage(simulated, tables["wear_forecasts"])
@@ -45,8 +45,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     rows = [
-        {"fleet": name} | scores(kind.but(cars=options.cars), options.seed)
-        for name, kind in KINDS.items()
+        {"fleet": name} | scores(kind.but(cars=options.cars), (options.seed, place))
+        for place, (name, kind) in enumerate(KINDS.items())
     ]
     print_table(rows, "Time to the limit, and failures foreseen / true in 30 days")
 

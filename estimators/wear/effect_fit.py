@@ -52,6 +52,8 @@ class WearFit:
     """With the measures that bear on the failures, and those that fall back on their limit."""
     nudged: tuple[WearHazard, ...]
     """The same, a tenth of a standard error away in each independent direction."""
+    other_limits: tuple[WearHazard, ...]
+    """If any measure falls back on its limit, the same with that a standard error either way."""
     evidence: float | None
     """The log Bayes factor of the learnt measures; if none entered, that of the best one tried."""
     wear_share: float
@@ -90,10 +92,11 @@ def fit_wear(months: CarMonths, spreads: Mapping[str, float]) -> WearFit:
 
     learnt = best.hazard if best else WearHazard()
     # How far from the limit cars really go is then unknown: say a quarter of the fleet's spread.
-    doubts = [with_limits(learnt, 0.025)] if len(tried) < len(spreads) else []
-    nudged = (*map(with_limits, best.nudged if best else ()), *doubts)
+    doubts = [with_limits(learnt, s) for s in (0.025, -0.25, 0.25) if len(tried) < len(spreads)]
+    nudged = (*map(with_limits, best.nudged if best else ()), *doubts[:1])
     evidence = sum(gains[: len(chosen) or 1]) if gains else None
-    return WearFit(with_limits(learnt), nudged, evidence, best.wear_share if best else 0.0)
+    share = best.wear_share if best else 0.0
+    return WearFit(with_limits(learnt), nudged, tuple(doubts[1:]), evidence, share)
 
 
 def _hazard_at(normals: Floats, spreads: Mapping[str, float], mute: str | None) -> WearHazard:

@@ -6,6 +6,7 @@ is then free of any prior, and can be pooled over a car afterwards.
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -118,7 +119,7 @@ def latest_tracks(series: Series, process: WearProcess) -> Tracks:
 
 
 def filtered(series: Series, process: WearProcess) -> Filtered:
-    history = np.empty((series.margin.size, len(fields(Tracks)) + 3), np.float32)
+    history: NDArray[Any] = np.empty((series.margin.size, len(fields(Tracks)) + 3), np.float32)
     _run(series, process, history)
     *tracks, miss, miss_variance, jumped = history.T
     return Filtered(Tracks(*tracks), miss, miss_variance, jumped > 0)

@@ -120,6 +120,7 @@ def demand_curves(outlook: Outlook, edges: Floats, age_days: Floats) -> pl.DataF
     )
     directions = outlook.model.baseline.error_directions(parts.curve, parts.age + running / 2)
     fit_variance = _fit_variance(outlook, cohorts, mean, by_cohort(directions * counts.mean))
+    fit_variance += _totalled(by_cohort(outlook.limit_errors(chosen, edges)).clip(0, mean)) ** 2
 
     mean, outlooks = (
         _totalled(mean),

@@ -70,6 +70,20 @@ class Outlook:
         share[:, measured], added[:, measured] = found.share, found.added
         return Installed(share, added * staying)
 
+    def limit_errors(self, which: Ints, edges: Floats) -> Floats:
+        """Where a limit stands in for failures, the error that it leaves in these parts' chances.
+
+        By the end of each step. That of a learnt effect is slight beside the level's.
+        """
+        errors = np.zeros((edges.size - 1, which.size))
+        if self.worn and (others := self.worn.learnt.fit.other_limits):
+            measured = np.isin(which, self.worn.measured)
+            ahead, waits = self.worn_ahead(which[measured]), self.hazard.schedule.likely_waits
+            days = np.minimum(edges[1:, None], np.median(waits[:, which[measured]], axis=0))
+            late, early = (ahead.until(replace(ahead, hazard=h).rises, days) for h in others)
+            errors[:, measured] = (np.exp(-late) - np.exp(-early)) / 2
+        return errors
+
     @property
     def model(self) -> HazardModel:
         return self.hazard.fit.model

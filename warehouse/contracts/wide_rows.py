@@ -56,7 +56,8 @@ def lengthened(rows: pl.DataFrame, layouts: Sequence[Headings]) -> pl.DataFrame:
 
     rows = rows.drop(VALUES, LAYOUT, strict=False)
     filled = rows.select(column for column in rows if column.count() and column.name != "value")
-    long, named = filled.rechunk()[row], headings[place]
+    long: pl.DataFrame = filled.rechunk()[row]
+    named: pl.DataFrame = headings[place]
     if "measure" in long.columns:
         named = named.with_columns(pl.col("measure").fill_null(long["measure"]))
     if "position" in long.columns:

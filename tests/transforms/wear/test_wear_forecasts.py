@@ -133,6 +133,19 @@ def test_with_no_failures_the_limit_stands_in_and_says_so():
     assert demand.item() == pytest.approx(1, abs=0.1)
 
 
+def test_demand_that_rests_on_the_limit_alone_is_as_doubtful_as_that_limit():
+    # Three cars reach it together in a month. Whether they go then is one toss: 0 or 3 failures.
+    near = [row for car in "AEF" for row in readings(car, 24.6)]
+    tables = decisions(small_fleet([*near, *OTHERS]))
+    demand = tables["demand_curves"].filter(cohort="all", horizon_days=30).row(0, named=True)
+    level = tables["forecast_levels"].filter(horizon_days=30).row(0, named=True)
+    of_level = (level["level_deviation"] / level["level"]) ** 2
+    rest = (demand["parameter_variance"] - of_level * demand["expected_demand"] ** 2) / (
+        1 + of_level
+    )
+    assert np.sqrt(rest) == pytest.approx(1.5, abs=0.3)
+
+
 def test_a_stale_reading_counts_for_less():
     stale = readings("E", 24.2 - 0.02 * 300, days=range(-500, -300, 10))
     tables = decisions(small_fleet([*readings("A", 24.2), *stale, *OTHERS]))
