@@ -22,6 +22,10 @@ HEADERS = {
 }
 
 
+def without_report(name, stage, *arguments):
+    return None if name == "report" else stage(*arguments)
+
+
 class Yard:
     def __init__(self, root, **settings):
         root.mkdir(parents=True, exist_ok=True)
@@ -47,6 +51,7 @@ class Yard:
     def load(self):
         with locked(self.home):
             self.snapshot = open_snapshot(load(self.home, Settings(**self.settings)))
+        self._fleets = {}
         return self
 
     def records(self, source):
@@ -68,6 +73,12 @@ class Yard:
         return [file["status"] for file in files if file["source"] == source]
 
     def fleet(self, as_of=None):
+        key = as_of, repr(self.settings)
+        if key not in self._fleets:
+            self._fleets[key] = self._fleet(as_of)
+        return self._fleets[key]
+
+    def _fleet(self, as_of):
         settings, records = Settings(**self.settings), self.snapshot.records
         day = date.fromisoformat(as_of) if as_of else newest_record_on(records, date.today())
         period = find_period(records, day, settings)

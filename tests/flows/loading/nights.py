@@ -33,6 +33,7 @@ def run(root):
 def second_night(root):
     """A home that has published once, with files in its inbox that will change that date."""
     yard = Yard(root).stocked()
+    yard.home.settings_file.write_text("components.wheelset.codes = [102, 150]")
     run(root)
     days = [date(2020, 4, 1) + timedelta(step) for step in range(250)]
     yard.drop("cars/more.csv", "AA,2011-01-01")
@@ -88,10 +89,8 @@ def run_with_file_limit(root, size):
         sys.exit(28)
 
 
-def run_on_a_filling_disk(start, disk):
+def run_on_a_filling_disk(start, calm, disk):
     """Give the job ever more room, until it is enough. Each failure must be clean."""
-    calm = shutil.copytree(start, start.with_name("calm on a full disk"), symlinks=True)
-    run(calm)
     whole_sets = (latest_manifest(start), latest_manifest(calm))
     for failures, room in enumerate(int(4096 * 2.5**step) for step in itertools.count()):
         root = shutil.copytree(start, disk / "home", symlinks=True)

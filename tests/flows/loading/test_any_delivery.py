@@ -12,7 +12,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from flows.nightly import run_nightly
-from tests.flows.loading.homes import Yard
+from tests.flows.loading.homes import Yard, without_report
 from transforms.history import History
 from warehouse.publishing import read_manifest
 from warehouse.store.snapshots import layout
@@ -159,7 +159,3 @@ def test_any_delivery_publishes_the_same_tables(tmp_path):
         published.append({name: tables[name].sha256 for name in tables.keys() - OF_THE_FILES})
     assert published[0] == published[1]
     assert {"life_fits", "car_risk", "dim_cars"} <= published[0].keys()
-
-
-def without_report(name, stage, *arguments):
-    return None if name == "report" else stage(*arguments)

@@ -100,7 +100,7 @@ def test_a_disk_that_fills(night, tmp_path):
     mount = 'mount -t tmpfs -o size=40m none "$0"'
     if not shutil.which("unshare") or subprocess.run([*private, mount, tmp_path]).returncode:
         pytest.skip("this system cannot make a small private disk")
-    job = [sys.executable, "-m", nights.__name__, night.before, tmp_path]
+    job = [sys.executable, "-m", nights.__name__, night.before, night.calm, tmp_path]
     ran = subprocess.run(
         [*private, f'{mount} && exec "$@"', tmp_path, *job],
         cwd=Path(__file__).parents[3],

@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from tests.flows.loading.homes import Yard
 from warehouse.contracts import SOURCES
-from warehouse.store import open_warehouse
+from warehouse.store import file_load, open_warehouse
 from warehouse.store.snapshots import layout
 
 COMBINED = "car_id,built_on,uncoupled_at,fault_code,repair_kind,started_at,released_at"
@@ -135,6 +135,7 @@ def test_ten_nightly_pieces_equal_one_load_and_a_plain_dictionary(tmp_path, monk
     duplicate = superseded = 0
     # Pieces this small are cut at every kind of boundary.
     monkeypatch.setattr(layout, "ROWS_PER_PIECE", 23)
+    monkeypatch.setattr(file_load, "_ROWS_PER_GROUP", 11)
     for night, rows in enumerate(nightly_rows(seed=1)):
         cars.update(car for car, _ in rows["cars"])
         uncouplings.update(rows["uncouplings"])

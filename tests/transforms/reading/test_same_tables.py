@@ -4,11 +4,11 @@ import random
 from datetime import date
 
 import polars as pl
-import pytest
 from polars.testing import assert_frame_equal
 
 from flows.home import Home
 from flows.nightly import run_nightly
+from tests.flows.loading.homes import without_report
 from tests.transforms.reading.exports import ZONE, Export, combined, make_fleet, write_clean
 
 FLEET = make_fleet()
@@ -24,18 +24,9 @@ def publish(root, files):
         (root / "inbox" / name).write_bytes(content)
     (root / "wagonlife.toml").write_text(SETTINGS)
     home = Home(root)
-    run_nightly(home, date(2023, 4, 1))
+    run_nightly(home, date(2023, 4, 1), without_report)
     tables = (path for path in home.latest.glob("*.parquet") if path.stem not in ABOUT_THE_FILES)
     return {path.stem: pl.read_parquet(path) for path in tables}
-
-
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    files = {f"{source}/clean.csv": write_clean(rows) for source, rows in FLEET.items()}
-    tables = publish(tmp_path_factory.mktemp("clean"), files)
-    assert tables["quarantine"].is_empty()
-    assert tables["life_fits"]["failures"].max() > 10
-    return tables
 
 
 def separate_files(dice):
@@ -52,9 +43,13 @@ def overlapping_snapshots(dice):
     }
 
 
-@pytest.mark.parametrize("files", [separate_files, overlapping_snapshots])
-def test_any_form_publishes_the_tables_of_the_clean_one(clean, tmp_path, files):
-    tables = publish(tmp_path, files(random.Random(7)))
-    assert tables.keys() == clean.keys()
-    for name, table in tables.items():
-        assert_frame_equal(table, clean[name], check_exact=True)
+def test_any_form_publishes_the_tables_of_the_clean_one(tmp_path):
+    files = {f"{source}/clean.csv": write_clean(rows) for source, rows in FLEET.items()}
+    clean = publish(tmp_path / "clean", files)
+    assert clean["quarantine"].is_empty()
+    assert clean["life_fits"]["failures"].max() > 10
+    for form in (separate_files, overlapping_snapshots):
+        tables = publish(tmp_path / form.__name__, form(random.Random(7)))
+        assert tables.keys() == clean.keys()
+        for name, table in tables.items():
+            assert_frame_equal(table, clean[name], check_exact=True)
