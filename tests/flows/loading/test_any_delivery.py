@@ -13,7 +13,6 @@ from polars.testing import assert_frame_equal
 
 from flows.nightly import run_nightly
 from tests.flows.loading.homes import Yard, without_report
-from transforms.history import History
 from warehouse.publishing import read_manifest
 from warehouse.store.snapshots import layout
 
@@ -138,9 +137,10 @@ def test_any_delivery_gives_the_truth(
         assert read == sum(outcomes)
     for day in (date(2020, 2, 10), date.max):
         assert nightly.snapshot.fingerprint_at(day) == clean.snapshot.fingerprint_at(day)
-    fleets = [yard.fleet("2020-05-31") for yard in (nightly, clean)]
-    for frame in History.__dataclass_fields__:
-        assert_frame_equal(*(getattr(fleet, frame).collect() for fleet in fleets))
+    histories = [vars(yard.fleet("2020-05-31").batches[0]) for yard in (nightly, clean)]
+    found, truth = ({**frames, **frames["spells"]} for frames in histories)
+    for name in found.keys() - {"spells"}:
+        assert_frame_equal(found[name].collect(), truth[name].collect())
 
 
 def test_any_delivery_publishes_the_same_tables(tmp_path):
