@@ -12,7 +12,7 @@ from estimators.forecasting import auc
 from tests.wearing import KINDS, Kind, WearingFleet, coverage, decisions
 from wagonlife.cli.output import print_table
 
-FUTURES = 12
+FUTURES, YEARS = 8, 2
 
 
 def scores(kind: Kind, seed: tuple[int, int]) -> dict[str, str]:
@@ -23,7 +23,9 @@ def scores(kind: Kind, seed: tuple[int, int]) -> dict[str, str]:
     failed, read = futures[:, :30].any(axis=1), simulated.is_read
     risk = tables["car_risk"].filter(horizon_days=30)["failure_probability"].to_numpy()
     top = np.argsort(-risk)[: kind.cars // 30]
-    demand = tables["demand_curves"].filter(pl.col("cohort") == "all", horizon_days=90)
+    curve = tables["demand_curves"].filter(pl.col("cohort") == "all")
+    demand = dict(curve.select("horizon_days", "expected_demand").rows())
+    in_a_year = sum(simulated.future_failures(365).sum() for _ in range(YEARS)) / YEARS
 
     def against(cars: np.ndarray) -> str:
         return f"{risk[cars].sum():.0f} / {failed[:, cars].sum() / FUTURES:.0f}"
@@ -35,7 +37,8 @@ def scores(kind: Kind, seed: tuple[int, int]) -> dict[str, str]:
         "riskiest": against(top),
         "read": against(read),
         "unread": against(~read),
-        "demand, 90 days": f"{demand['expected_demand'][0]:.0f} / {futures.sum() / FUTURES:.0f}",
+        "demand, 90 days": f"{demand[90]:.0f} / {futures.sum() / FUTURES:.0f}",
+        "a year": f"{demand[365]:.0f} / {in_a_year:.0f}",
     }
 
 

@@ -89,10 +89,12 @@ class WearEffect:
         log_clear = np.minimum(odds, 0.0) - np.log1p(np.exp(-np.minimum(np.abs(odds), 60.0)))
         weight = np.where(np.arange(len(paths.margin)) == 0, 1.0, self.others)
         crossing = weight @ np.maximum(-np.diff(log_clear, axis=0), 0.0)
-        daily = -self.found_a_day * np.expm1(weight @ log_clear)
-        daily += self.early_a_day * special.expit(-clear[:, 0] / self.early_reach)
-        lengths = np.diff(days, axis=0)
-        rises = self.crossing * crossing + lengths * (daily[:-1] + daily[1:]) / 2
+        lengths, past = np.diff(days, axis=0), _midway(-np.expm1(weight @ log_clear))
+        early = self.early_a_day * _midway(special.expit(-clear[:, 0] / self.early_reach))
+        # Doubt about a path lasts: if it is past the threshold on one day, it is on the next.
+        lasting = _midway(1 - (self.scatter / deviation[:, 0]) ** 2)
+        found = _of_survivors(self.found_a_day * lengths, past, lasting**2)
+        rises = self.crossing * crossing + found + early * lengths
         return np.asarray(np.minimum(rises, _MOST_HAZARD_A_DAY * lengths))
 
     def _as_judged(self, paths: Paths) -> Paths:
@@ -107,6 +109,28 @@ class WearEffect:
             rate_variance=paths.rate_variance * self.persistence**2,
             diffusion=paths.diffusion * evener,
         )
+
+
+def _midway(at_edges: Floats) -> Floats:
+    return (at_edges[:-1] + at_edges[1:]) / 2
+
+
+def _of_survivors(once_past: Floats, past: Floats, correlation: Floats) -> Floats:
+    """The hazard in each step, from that `once_past` a threshold and the chance of being so.
+
+    The paths that have failed were the likeliest to be past it, with the chance κ, and cannot fail
+    again. So the share F that has failed follows dF = once_past × (past − κ F).
+    """
+    kappa = np.maximum(past + correlation * (1 - past), 1e-300)
+    # The survival falls toward this, and no further.
+    log_floor = np.log(np.maximum(1 - past / kappa, 1e-300))
+    falls = -np.expm1(-np.minimum(once_past * kappa, 30.0))
+    rises, total = np.empty(past.shape), np.zeros(past.shape[1])
+    for step in range(len(rises)):
+        exposed = -np.expm1(np.minimum(log_floor[step] + total, 0.0))
+        rises[step] = -np.log1p(-exposed * falls[step])
+        total += rises[step]
+    return rises
 
 
 @dataclass(frozen=True)

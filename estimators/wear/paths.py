@@ -126,8 +126,8 @@ def worst_first(car: Ints, cars: int, urgency: Floats, most: int) -> Ints:
     return slots
 
 
-def unlogged_renewal(tracks: Tracks, paths: Paths, process: WearProcess) -> tuple[Floats, Floats]:
-    """The margin that each position may have regained unknown to its track, and the chance of it.
+def unlogged_renewal(tracks: Tracks, paths: Paths, process: WearProcess) -> tuple[Floats, ...]:
+    """The margin that each position may have regained, the chance of it, and whether it was seen.
 
     A last reading that was too good to accept may show a new part, and so may the next reading.
     """
@@ -136,7 +136,8 @@ def unlogged_renewal(tracks: Tracks, paths: Paths, process: WearProcess) -> tupl
     odds = process.jump_rate * unseen
     worn_since = paths.rate * paths.since_days / 2
     new = np.where(too_good, tracks.suspect, process.usual_margin + process.spread + worn_since)
-    return np.maximum(new - paths.margin, 0.0), np.minimum(odds / (1 + odds), _MOST_JUMP_CHANCE)
+    chance = np.minimum(odds / (1 + odds), _MOST_JUMP_CHANCE)
+    return np.maximum(new - paths.margin, 0.0), chance, too_good.astype(np.float64)
 
 
 def rate_bounds(paths: Paths, deviate: float) -> tuple[Floats, Floats]:
@@ -146,11 +147,12 @@ def rate_bounds(paths: Paths, deviate: float) -> tuple[Floats, Floats]:
 
 
 def days_to_limit(
-    paths: Paths, shared: Floats, regained: Floats, chance: Floats, confidence: float
+    paths: Paths, shared: Floats, regained: Floats, chance: Floats, seen: Floats, confidence: float
 ) -> Floats:
     """Until any of a car's positions reaches it: the lower bound, the median and the upper bound.
 
     With its `chance`, a position has `regained` some margin. That moves the upper bound alone.
+    Positions at which that was `seen` regain it together, and the others each by itself.
     """
     cars = paths.margin.shape[1]
     tail = round(_DRAWS * (1 - confidence) / 2)
@@ -160,9 +162,11 @@ def days_to_limit(
         days = _drawn_days(paths.take(block), shared[:, block], 0.0)
         found[:, block] = _between(days, (tail, _DRAWS // 2, _DRAWS - tail))
     unsure = np.flatnonzero(np.any(chance > _LEAST_JUMP_CHANCE, axis=0))
-    lot = special.ndtr(_deviates()[1])
+    common = special.ndtr(_deviates()[1])
+    own = np.array([np.roll(common, 9 * place + 9) for place in range(len(chance))])[:, None]
     for start in range(0, unsure.size, _CARS_IN_CACHE):
         block = unsure[start : start + _CARS_IN_CACHE]
+        lot = np.where(seen[:, block, None] > 0, common, own)
         extra = np.where(lot < chance[:, block, None], regained[:, block, None], 0.0)
         days = _drawn_days(paths.take(block), shared[:, block], extra)
         found[2, block] = _between(days, (_DRAWS - tail,))[0]

@@ -96,8 +96,8 @@ class _Measure:
             return np.append(values, np.nan)[slots]
 
         paths = flat.by_car(slots)
-        regained, chance = map(laid_out, unlogged_renewal(tracks, flat, model.process))
-        days = days_to_limit(paths, laid_out(shared), regained, chance, CONFIDENCE)
+        regained, chance, seen = map(laid_out, unlogged_renewal(tracks, flat, model.process))
+        days = days_to_limit(paths, laid_out(shared), regained, chance, seen, CONFIDENCE)
         days[(days > _LONGEST_DAYS) | ((days > 0) & (not model.process.rate_known))] = np.nan
         worst = flat.by_car(slots[0])
         margin, variance = worst.at(0.0)

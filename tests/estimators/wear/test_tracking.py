@@ -85,7 +85,7 @@ def test_with_a_known_rate_the_time_to_the_limit_is_inverse_gaussian():
     margin, rate, diffusion, since = 4.0, 0.02, 0.002, 10.0
     values = (margin, 0, 0, rate, 0, diffusion, since, 9, rate, 0, 0, 0)
     none = np.zeros((1, 1))
-    found = days_to_limit(Paths(*(none + each for each in values)), none, none, none, 0.9)
+    found = days_to_limit(Paths(*(none + each for each in values)), none, none, none, none, 0.9)
     shape = margin**2 / diffusion
     law = stats.invgauss(margin / rate / shape, scale=shape)
     assert found[:, 0] == pytest.approx(law.ppf([0.05, 0.5, 0.95]) - since, rel=0.02)

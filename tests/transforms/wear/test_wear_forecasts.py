@@ -8,6 +8,7 @@ from polars.testing import assert_frame_equal
 from tests.fleets import build, make_fleet
 from tests.wearing import KINDS, WearingFleet, coverage, decisions, wear_forecasts
 from transforms import wear
+from transforms.forecasts import hazards
 from transforms.wear import sampling
 from transforms.wear.wording import axle_and_side
 
@@ -164,6 +165,21 @@ def test_readings_of_no_declared_measure_leave_the_table_out():
     fleet = small_fleet(readings("A", 50, measure="rim"))
     assert "wear" not in decisions(fleet)["hazard_models"]["term"]
     assert "[measures]" in fleet.left_out["wear_forecasts"]
+
+
+def test_a_home_without_readings_gets_the_tables_of_a_job_without_wear(monkeypatch):
+    failures = [
+        {"car_id": car, "uncoupled_at": f"2024-0{month}-10", "fault_code": 102}
+        for month, car in enumerate("ABCAB", 2)
+    ]
+    found = decisions(small_fleet([], uncouplings=failures))
+    monkeypatch.setattr(wear, "BUILDERS", ())
+    monkeypatch.setattr(hazards, "learn_wear", lambda *_: None)
+    expected = decisions(small_fleet([], uncouplings=failures))
+    assert found.keys() == expected.keys()
+    assert found["car_risk"]["failure_probability"].min() > 0
+    for name, rows in expected.items():
+        assert_frame_equal(found[name], rows, check_exact=True)
 
 
 def test_batches_of_readings_change_nothing(monkeypatch):
