@@ -1,6 +1,6 @@
-"""Loading what is new in the inbox, a transaction a file, and taking a snapshot of the result."""
+"""Loading what is new in the inbox, and taking a snapshot of the result."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import datetime
@@ -10,14 +10,14 @@ import polars as pl
 
 from flows.home import Home
 from flows.loading.contents import FinishedFile, identify
-from flows.loading.doubts import KnownCars, with_doubtful_texts
+from flows.loading.doubts import KnownCars
 from flows.loading.inbox import InputFile, find_inputs, find_unfiled
-from flows.loading.planning import Content, Reading, places_by_date, readings, relabelled
-from flows.loading.read_ahead import read_ahead
+from flows.loading.planning import Content, places_by_date, readings, relabelled
+from flows.loading.storing import store_files
 from flows.loading.withdrawals import read_withdrawals
-from flows.progress import track, working
+from flows.progress import working
 from flows.settings import Settings
-from transforms.reading import Chunk, fingerprint, read_file
+from transforms.reading import fingerprint
 from transforms.threads import each_in_threads
 from warehouse.contracts import SOURCES, UserError
 from warehouse.contracts.sources import CARS
@@ -26,7 +26,6 @@ from warehouse.publishing import recover
 from warehouse.store import (
     COUNTED,
     UNKNOWN_READING,
-    FileLoad,
     Snapshot,
     StoredFile,
     Warehouse,
@@ -34,10 +33,6 @@ from warehouse.store import (
     open_warehouse,
     take_snapshot,
 )
-
-
-class _ChangedWhileReadError(Exception):
-    pass
 
 
 def load(home: Home, settings: Settings) -> Path:
@@ -120,11 +115,11 @@ def load_files(
     )
     passed_over = list(unfinished)
     registers = [reading for reading in to_read if reading.file.source == CARS.name]
-    passed_over += _store(warehouse, registers, settings, None)
+    passed_over += store_files(warehouse, registers, settings, None)
     if others := [reading for reading in to_read if reading.file.source != CARS.name]:
         counted = [file for file in _labelled(warehouse, withdrawn) if file.status in COUNTED]
         known_cars = KnownCars(warehouse.build_dates(counted))
-        passed_over += _store(warehouse, others, settings, known_cars)
+        passed_over += store_files(warehouse, others, settings, known_cars)
 
     warehouse.renumber(places_by_date(warehouse.files()))
     files = _labelled(warehouse, withdrawn)
@@ -135,48 +130,6 @@ def load_files(
     ]
     _require_sources(home, settings, warehouse, files)
     return files
-
-
-def _store(
-    warehouse: Warehouse,
-    to_read: Sequence[Reading],
-    settings: Settings,
-    known_cars: KnownCars | None,
-) -> list[FinishedFile]:
-    """Returns the files that changed while they were read, of which nothing is stored."""
-    changed = []
-    with read_ahead([_read(each.found, settings, known_cars) for each in to_read]) as files:
-        for reading, chunks in zip(track(to_read, "Reading files"), files, strict=True):
-            try:
-                with warehouse.loading(reading.file, reading.instead_of) as loading:
-                    for chunk, written in chunks:
-                        _add(loading, chunk, written)
-            except _ChangedWhileReadError:
-                changed.append(reading.found)
-    return changed
-
-
-def _read(
-    found: FinishedFile, settings: Settings, known_cars: KnownCars | None
-) -> Iterator[tuple[Chunk, pl.Series | None]]:
-    try:
-        chunks = read_file(found.path, SOURCES[found.source], settings, name=found.name)
-        yield from with_doubtful_texts(chunks, known_cars)
-    except Exception:
-        # Whatever went wrong in reading a file that was changing, the change is the cause.
-        if found.is_unchanged():
-            raise
-        raise _ChangedWhileReadError from None
-    if not found.is_unchanged():
-        raise _ChangedWhileReadError
-
-
-def _add(loading: FileLoad, chunk: Chunk, written: pl.Series | None) -> None:
-    records = chunk.records.hstack(list(chunk.unread))
-    loading.add_records(chunk.source, records, chunk.part, written, chunk.derived, chunk.headings)
-    loading.add_rejected(chunk.source, chunk.rejected, chunk.part)
-    loading.add_notes(chunk.source, "passed_over", chunk.passed_over)
-    loading.add_notes(chunk.source, "warning", chunk.warnings)
 
 
 def _labelled(warehouse: Warehouse, withdrawn: Collection[Content]) -> list[StoredFile]:

@@ -9,14 +9,14 @@ from datetime import datetime
 
 import pytest
 
-from flows.loading import contents, intake, last_snapshot
+from flows.loading import contents, last_snapshot, storing
 from tests.flows.loading.homes import Yard
 from warehouse.contracts import UserError
 
 
 def test_an_unchanged_inbox_is_neither_read_nor_hashed_again(yard, monkeypatch):
     first = yard.load().snapshot.path
-    monkeypatch.setattr(intake, "read_file", None)
+    monkeypatch.setattr(storing, "read_file", None)
     monkeypatch.setattr(contents, "_sha256", None)
     assert yard.load().snapshot.path == first == last_snapshot(yard.home).path
 
@@ -102,10 +102,10 @@ def test_a_fault_after_some_chunks_rolls_the_file_back(yard, monkeypatch):
         yield from read_file(*arguments, **options)
         raise UserError("cut short")
 
-    read_file = intake.read_file
+    read_file = storing.read_file
     late = yard.load().drop("uncouplings/2.csv", "B,2020-04-01,102")
     with monkeypatch.context() as patch, pytest.raises(UserError, match="cut short"):  # noqa: PT012
-        patch.setattr(intake, "read_file", failing)
+        patch.setattr(storing, "read_file", failing)
         yard.load()
     late.unlink()
     yard.drop("uncouplings/3.csv", "B,2020-05-01,150")
@@ -174,9 +174,9 @@ def test_a_file_that_changes_while_it_is_read_is_rolled_back(yard, monkeypatch):
         yield from read_file(path, *arguments, **options)
         yard.drop("uncouplings/2.csv", "B,2020-04-01,102", "B,2020-05-01,102")
 
-    read_file = intake.read_file
+    read_file = storing.read_file
     yard.load().drop("uncouplings/2.csv", "B,2020-04-01,102")
-    monkeypatch.setattr(intake, "read_file", disturbed)
+    monkeypatch.setattr(storing, "read_file", disturbed)
     assert yard.load().statuses("uncouplings") == ["loaded", "being written"]
     assert yard.counts("uncouplings") == (1, 1, 0, 0, 0)
 
