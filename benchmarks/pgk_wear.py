@@ -21,7 +21,7 @@ from flows.pipeline import COMPUTING, started
 from flows.settings import read_settings
 from wagonlife.cli.output import print_table
 
-STAGES = ("histories", "lives", "wear", "forecasts", "resources")
+STAGES = ("histories", "lives", "wear", "forecasts, availability", "resources, plan, capacity")
 
 
 def thinnest_flanges(data: Path, month: date) -> pl.DataFrame:

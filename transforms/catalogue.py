@@ -1,4 +1,4 @@
-"""Every output table, by subject, in the order in which they are built."""
+"""Every output table, by subject, and the order in which they are built."""
 
 from transforms import (
     availability,
@@ -27,6 +27,17 @@ SUBJECTS: dict[str, tuple[Builder, ...]] = {
     "dimensions": dimensions.BUILDERS,
     "quality": quality.BUILDERS,
 }
+
+SIDE_BY_SIDE = (
+    ("lives",),
+    ("wear",),
+    ("forecasts", "availability"),
+    ("resources", "plan", "capacity"),
+    ("backtest",),
+    ("dimensions",),
+    ("quality",),
+)
+"""The order of building. Subjects that read none of one another's tables are built at once."""
 
 TABLES: dict[str, Table] = {
     table.name: table

@@ -121,9 +121,16 @@ def cut(start: Floats, stop: Floats, edges: Floats) -> tuple[Ints, Ints, Floats,
     first = np.maximum(np.searchsorted(edges, start, "right") - 1, 0)
     count = np.maximum(np.minimum(np.searchsorted(edges, stop), edges.size - 1) - first, 0)
     row = np.repeat(np.arange(start.size), count)
-    interval = np.arange(row.size) - (np.cumsum(count) - count - first)[row]
-    begins, ends = np.maximum(start[row], edges[interval]), edges[interval + 1]
-    return row, interval, begins, np.minimum(stop[row], ends)
+    opens, cut_up = np.cumsum(count) - count, np.flatnonzero(count)
+    interval = np.arange(row.size)
+    interval -= np.repeat(opens - first, count)
+    begins, ends = edges.take(interval), edges[1:].take(interval)
+    # Only a stretch's first and last pieces can fall short of their intervals.
+    firsts = opens[cut_up]
+    lasts = firsts + count[cut_up] - 1
+    begins[firsts] = np.maximum(begins[firsts], start[cut_up])
+    ends[lasts] = np.minimum(ends[lasts], stop[cut_up])
+    return row, interval, begins, ends
 
 
 def _latest(marked: Bools) -> Ints:

@@ -1,16 +1,20 @@
 """The stages of a run, as plain functions, and their order."""
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
+from itertools import takewhile
+from threading import Event
 
 from flows.loading import provenance
 from flows.pipeline.run import Run
 from flows.progress import track
 from transforms import quality
 from transforms.builder import Builder, LeftOutError
-from transforms.catalogue import SUBJECTS, TABLES
+from transforms.catalogue import SIDE_BY_SIDE, SUBJECTS, TABLES
+from transforms.fleet import Fleet
 from transforms.history import build_history
-from transforms.threads import each_in_threads
+from transforms.threads import THREADS, each_in_threads
 from warehouse import publishing
 from warehouse.bi.references import resolve_references
 from warehouse.contracts import AS_OF
@@ -18,6 +22,8 @@ from warehouse.disk import scan
 from warehouse.forecasts import ForecastStore
 from warehouse.publishing.parquet import write_table
 from warehouse.report import REPORT_FILE, Language, Material, write_report
+
+Stage = Callable[[Run], None]
 
 
 def check_gates(run: Run) -> None:
@@ -34,17 +40,39 @@ def build_batch(run: Run, batch: range) -> None:
     run.keep_history(batch, build_history(run.records(), run.period, run.settings, batch))
 
 
-def build_tables(run: Run, builders: Iterable[Builder]) -> None:
-    fleet = run.fleet()
-    for builder in builders:
-        for table, pieces in builder(fleet).items():
-            try:
-                write_table(table, pieces, run.as_of, run.table_file(table))
-            except LeftOutError as reason:
-                run.leave_out(table, str(reason))
-                fleet.left_out[table.name] = str(reason)
-            else:
-                fleet.tables[table.name] = scan(run.table_file(table)).drop(AS_OF.name)
+def build_tables(run: Run, *lanes: Iterable[Builder]) -> None:
+    """Each lane's builders in turn, and the lanes side by side. None sees another's tables."""
+    fleets, stopped = [run.fleet() for _ in lanes], Event()
+
+    def build_lane(builders: Iterable[Builder]) -> None:
+        fleet = fleets.pop()
+        for builder in takewhile(lambda _: not stopped.is_set(), builders):
+            _build(run, fleet, builder)
+
+    if len(lanes) == 1:
+        build_lane(lanes[0])
+        return
+    with ThreadPoolExecutor(THREADS) as pool:
+        try:
+            for lane in as_completed(pool.submit(build_lane, lane) for lane in lanes):
+                lane.result()
+        finally:
+            stopped.set()
+
+
+def _build(run: Run, fleet: Fleet, builder: Builder) -> None:
+    for table, pieces in builder(fleet).items():
+        try:
+            write_table(table, pieces, run.as_of, run.table_file(table))
+        except LeftOutError as reason:
+            run.leave_out(table, str(reason))
+            fleet.left_out[table.name] = str(reason)
+        else:
+            fleet.tables[table.name] = scan(run.table_file(table)).drop(AS_OF.name)
+
+
+def _building(*subjects: str) -> Stage:
+    return lambda run: build_tables(run, *(SUBJECTS[subject] for subject in subjects))
 
 
 def check_references(run: Run) -> None:
@@ -83,12 +111,10 @@ def publish(run: Run) -> None:
     )
 
 
-Stage = Callable[[Run], None]
-
 COMPUTING: dict[str, Stage] = {
     "gates": check_gates,
     "histories": build_histories,
-    **{name: partial(build_tables, builders=builders) for name, builders in SUBJECTS.items()},
+    **{", ".join(subjects): _building(*subjects) for subjects in SIDE_BY_SIDE},
     "report": draw_report,
     # After the report, which so shows ids as the records spell them.
     "references": check_references,

@@ -14,6 +14,8 @@ from warehouse.publishing.parquet import write_table
 
 __all__ = ["resolve_references"]
 
+_FEW = 10_000
+
 
 def resolve_references(folder: Path, tables: Iterable[Table], as_of: date) -> None:
     """Spell keys as their dimensions do, and raise `ContractError` for one that these lack.
@@ -49,6 +51,12 @@ def _members(dimension: Table, file: Path) -> pl.DataFrame:
 def _first_stray(file: Path, members: Mapping[str, pl.DataFrame]) -> tuple[str, str] | None:
     for column, known in members.items():
         values = scan(file).select(key=column).drop_nulls()
+        # Most columns hold a few values, and the large tables' cars come in runs.
+        values = (
+            values.filter(pl.col("key").ne_missing(pl.col("key").shift(1)))
+            if known.height > _FEW
+            else values.unique()
+        )
         strays = values.join(known.lazy(), on="key", how="anti").min()
         if (stray := strays.collect(engine="streaming").item()) is not None:
             return column, stray

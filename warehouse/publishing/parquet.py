@@ -33,7 +33,15 @@ def write_table(table: Table, pieces: Iterable[pl.DataFrame], as_of: date, path:
     schema = arrow_schema(table)
     # Measurements seldom repeat, so a dictionary for them is built only to be thrown away.
     repetitive = [field.name for field in schema if field.type != pa.float64()]
-    with pq.ParquetWriter(path, schema, compression="snappy", use_dictionary=repetitive) as writer:
+    # A table that only this run reads is not worth packing.
+    packing = "snappy" if table.published else "none"
+    with pq.ParquetWriter(
+        path,
+        schema,
+        use_dictionary=repetitive,
+        write_statistics=table.published,
+        compression=packing,
+    ) as writer:
         for piece in pieces:
             dated = piece.select(pl.repeat(as_of, pl.len()).alias(AS_OF.name), pl.all())
             writer.write_table(dated.to_arrow().cast(schema))

@@ -17,6 +17,8 @@ from warehouse.contracts import Column, Table
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
 _PATHS, _FEWEST_DRAWS, _MOST_DRAWS = 100_000, 4, 64
+# With more, two draws a car are enough.
+_MANY_CARS = 200_000
 _CARS_FOR_VARIANCE, _SHORTEST_CYCLE_DAYS, _MONTHS_OF_SCATTER = 25_000, 30.0, 24
 _KINDS = len(PLANNED_REPAIR_KINDS)
 
@@ -55,7 +57,7 @@ def planned_counts(
     if used.collect().item():
         spans = list(dict.fromkeys([*spans, *((0.0, float(day)) for day in ladder[1:])]))
     cars = max(len(present), 1)
-    draws = int(np.clip(_PATHS // cars, _FEWEST_DRAWS, _MOST_DRAWS))
+    draws = int(np.clip(_PATHS // cars, _FEWEST_DRAWS, _MOST_DRAWS)) if cars < _MANY_CARS else 2
     visits = _visits(present, schedule, retirements, draws, max(end for _, end in spans))
     undated, logged = ~schedule.dated[visits.path % cars], max(schedule.practice.repairs, 1)
     stride = -(-cars // _CARS_FOR_VARIANCE)

@@ -53,12 +53,15 @@ class Habit:
         return np.asarray(np.isfinite(self.curve.wait_days(elapsed)) | (elapsed > self.usual_days))
 
     def waits(self, elapsed: Floats, shares: Floats) -> Floats:
-        seen, usual = self.curve.wait_days(elapsed, shares), self.usual_days
-        carried_on = self.curve.extended(self.daily_rate, LONGEST_DAYS).wait_days(elapsed, shares)
-        overdue = np.minimum(seen, until(np.minimum(usual - elapsed, 0), usual, shares))
+        usual = self.usual_days
+        waits = self.curve.extended(self.daily_rate, LONGEST_DAYS).wait_days(elapsed, shares)
+        late = np.broadcast_to(elapsed > usual, waits.shape)
+        elapsed, shares = (np.broadcast_to(each, waits.shape)[late] for each in (elapsed, shares))
+        seen = self.curve.wait_days(elapsed, shares)
+        overdue = np.minimum(seen, until(usual - elapsed, usual, shares))
         # A car that is later than nearly all before it has no precedent.
-        unseen = np.isinf(self.curve.wait_days(elapsed, 17 / 18))
-        return np.where(elapsed > usual, np.where(unseen, overdue, seen), carried_on)
+        waits[late] = np.where(np.isinf(self.curve.wait_days(elapsed, 17 / 18)), overdue, seen)
+        return waits
 
 
 def with_watch(cycles: pl.DataFrame) -> pl.DataFrame:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from estimators.arrays import Floats, Ints
+from estimators.arrays import Bools, Floats, Ints
 from transforms.forecasts.schedule.habits import Habit, Lateness, until
 from transforms.forecasts.schedule.norms import Deadlines
 
 # Where the logs cannot show how closely dates are kept, a repair is taken to slip by about a week.
 _SLIP_DAYS = 7.0
 _WIDEST_LOG_DEVIATION = 0.7
+_CARS_IN_CACHE = 8192
 
 
 @dataclass(frozen=True)
@@ -31,16 +32,27 @@ class Waits:
 
     def at(self, shares: Floats, *, slipping: bool = False) -> Floats:
         """The waits for draws in (0, 1), with shape (draws, cars). They are in no order."""
-        shares = np.broadcast_to(shares, (len(shares), self.elapsed.size))
-        at_random = -np.log1p(-shares) / self.daily_rate if self.daily_rate else np.inf
-        waits = np.where(np.isnan(self.room_days), at_random, shares * self.room_days)
-        for cars, habit in self.habits:
-            waits[:, cars] = habit.waits(self.elapsed[cars], shares[:, cars])
-        cars = np.flatnonzero(np.isfinite(self.due.day))
-        waits[:, cars] = self._by_deadline(cars, shares[:, cars], slipping)
-        cars = np.flatnonzero(np.isfinite(self.overhaul_day))
-        overhaul = self._kept(self.overhaul_day[cars], shares[:, cars], slipping)
-        waits[:, cars] = np.minimum(waits[:, cars], overhaul)
+        waits = np.empty((len(shares), self.elapsed.size))
+        habit_of = np.full(self.elapsed.size, -1)
+        for number, (cars, _) in enumerate(self.habits):
+            habit_of[cars] = number
+
+        def of(cars: Ints) -> Floats:
+            return shares if shares.shape[1] == 1 else shares[:, cars]
+
+        has_deadline = np.isfinite(self.due.day)
+        for cars in _blocks(~has_deadline & (habit_of < 0)):
+            at_random = -np.log1p(-of(cars)) / self.daily_rate if self.daily_rate else np.inf
+            room = self.room_days[cars]
+            waits[:, cars] = np.where(np.isnan(room), at_random, of(cars) * room)
+        for number, (_, habit) in enumerate(self.habits):
+            for cars in _blocks(~has_deadline & (habit_of == number)):
+                waits[:, cars] = habit.waits(self.elapsed[cars], of(cars))
+        for cars in _blocks(has_deadline):
+            waits[:, cars] = self._by_deadline(cars, of(cars), slipping)
+        for cars in _blocks(np.isfinite(self.overhaul_day)):
+            overhaul = self._kept(self.overhaul_day[cars], of(cars), slipping)
+            waits[:, cars] = np.minimum(waits[:, cars], overhaul)
         waits[:, self.uncoupled] = 0.0
         return waits
 
@@ -59,3 +71,8 @@ class Waits:
             return self.lateness.waits(due, shares)
         slip = _SLIP_DAYS * special.ndtri(shares) * (due >= 0) if slipping else 0.0
         return np.asarray(np.abs(until(due, self.interval_days, shares) + slip))
+
+
+def _blocks(wanted: Bools) -> list[Ints]:
+    cars = np.flatnonzero(wanted)
+    return np.split(cars, range(_CARS_IN_CACHE, cars.size, _CARS_IN_CACHE)) if cars.size else []
