@@ -1,6 +1,8 @@
 """Who was at risk at each age, and the empirical life curves that follow from it."""
 
+from copy import copy
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -77,6 +79,25 @@ class RiskSets:
         if sample.entry is not None:
             self._entries = _Tally(self._keys.of_runs(sample.runs, np.abs(sample.entry)), weight)
         self.steps = self._find_steps()
+
+    def pooled(self, sample: Sample, pool_of: Ints) -> "RiskSets":
+        """Those of `sample`, which holds the same unweighted spells with each cohort in a pool.
+
+        A pool's cohorts are neighbours. Merging what is in order is far quicker than sorting.
+        """
+        pooled = copy(self)
+        pooled.sample = sample
+
+        def merged(tally: _Tally) -> _Tally:
+            lengths = np.diff(np.searchsorted(tally.keys, firsts), append=len(tally.keys))
+            runs = Runs.of_lengths(np.bincount(pool_of, lengths, len(sample.groups)).astype(int))
+            return _Tally(self._keys.of_runs(runs, self._keys.ages(tally.keys)), None, "stable")
+
+        firsts = self._keys.of(self.sample.runs.cohorts, np.zeros(len(pool_of)))
+        pooled._failures, pooled._exits = merged(self._failures), merged(self._exits)
+        pooled._entries = self._entries and merged(self._entries)
+        pooled.steps = pooled._find_steps()
+        return pooled
 
     def at_risk(self, cohort: Ints, age: Floats, just_after: bool = False) -> Floats:
         keys = self._keys.of(cohort, age) + just_after
@@ -167,21 +188,28 @@ class AgeKeys:
 
     def of_runs(self, runs: Runs, age: Floats) -> Ints:
         keys = age.view(np.int64) >> self._shift
-        keys |= runs.spread(runs.cohorts << (63 - self._shift))
+        if self._shift:
+            keys |= runs.spread(runs.cohorts << (63 - self._shift))
         return keys
 
     def split(self, keys: Ints) -> tuple[Ints, Floats]:
-        age_bits = (keys & ((1 << (63 - self._shift)) - 1)) << self._shift
-        return keys >> (63 - self._shift), age_bits.view(np.float64)
+        return keys >> (63 - self._shift), self.ages(keys)
+
+    def ages(self, keys: Ints) -> Floats:
+        bits = keys & ((1 << (63 - self._shift)) - 1)
+        bits <<= self._shift
+        return bits.view(np.float64)
 
 
 class _Tally:
     """Keys, which it may sort in place, with their running weight."""
 
-    def __init__(self, keys: Ints, weight: Floats | None) -> None:
+    def __init__(
+        self, keys: Ints, weight: Floats | None, kind: Literal["stable"] | None = None
+    ) -> None:
         self._running = None
         if weight is None:
-            keys.sort()
+            keys.sort(kind=kind)
             self.keys = keys
         else:
             order = np.argsort(keys)

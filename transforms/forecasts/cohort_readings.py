@@ -8,9 +8,9 @@ import polars as pl
 from estimators.arrays import Bools, Floats
 from estimators.hazard.baseline import node_of
 from transforms.forecasts.outlook import Outlook
-from transforms.totals import again_as_whole_fleet
 from warehouse.contracts import Column, Table, figure
 from warehouse.contracts.columns import COHORT, COMPONENT
+from warehouse.contracts.vocabulary import WHOLE_FLEET
 
 HAZARD_MODEL = "hazard_model"
 """The `basis` of a figure that the plain law did not give."""
@@ -56,7 +56,8 @@ def read_cohorts(outlook: Outlook, residual_days: pl.Series, age_days: Floats) -
             ((pl.len() - 1) * (_WEAKEST_SHARE if set_age is None else 0.5)).round().cast(pl.Int64)
         )
         figures["part"] = pl.col("part").sort_by("days", "part").get(rank)
-    rows = again_as_whole_fleet(parts).group_by("cohort").agg(**figures)
+    by_cohort = parts.group_by("cohort").agg(**figures).cast({"cohort": pl.String})
+    rows = pl.concat([by_cohort, parts.select(cohort=pl.lit(WHOLE_FLEET), **figures)])
     shaped = pl.Series(present.cohorts).filter(pl.Series(outlook.model.curve_of_cohort > 0))
     days, age = np.full((2, rows.height), np.nan)
     if "part" in figures:

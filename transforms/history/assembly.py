@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from transforms.history.checks import counted, with_meanings
-from transforms.history.clocks import Calendar, Clock, ServiceTime
+from transforms.history.clocks import STATES_THAT_STOP_THE_CLOCK, Calendar, Clock, ServiceTime
 from transforms.history.cohorts import with_cohort
 from transforms.history.cycles import find_cycles
 from transforms.history.faults import find_faults
@@ -17,7 +17,7 @@ from transforms.history.period import Period, records_of
 from transforms.history.renewals import find_renewals
 from transforms.history.spells import find_ages, find_interruptions, find_spells
 from transforms.history.timeline import find_timeline
-from transforms.history.times import opens_run
+from transforms.history.times import days_between, opens_run
 from transforms.options.history import HistoryOptions
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
@@ -69,7 +69,7 @@ def build_history(
         ages.append(find_ages(interruptions, cars, clocks).with_columns(component=named))
         checks.append(spell_checks)
 
-    described = with_plain_builds(cars).with_columns(daily_km).lazy()
+    described = with_plain_builds(cars).with_columns(daily_km, _stopped_days(cars, timeline)).lazy()
     seen = (
         _observed(in_order(outages, "began_at"), cars, "ended_at")
         .with_columns(seen_from=pl.max_horizontal("began_at", "observed_from"))
@@ -150,6 +150,14 @@ def _clocks(
         odometer.daily_km["daily_km"],
         [odometer.checks] if "km" in options.clocks else [],
     )
+
+
+def _stopped_days(cars: pl.DataFrame, timeline: pl.DataFrame) -> pl.Series:
+    stopped = timeline.select(
+        days_between("began_at", "ended_at") * pl.col("state").is_in(STATES_THAT_STOP_THE_CLOCK)
+    )
+    firsts = np.searchsorted(timeline["car"].to_numpy(), cars["car"].to_numpy())
+    return pl.Series("stopped_days", np.add.reduceat(stopped.to_series().to_numpy(), firsts))
 
 
 def _by_car(of_each_component: list[pl.DataFrame]) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from transforms.history.order import nearest
 from transforms.history.times import MICROSECONDS_PER_DAY
 from warehouse.contracts.vocabulary import REPAIR_KINDS
 
-_STATES_THAT_STOP_THE_CLOCK = [*REPAIR_KINDS, "storage"]
+STATES_THAT_STOP_THE_CLOCK = [*REPAIR_KINDS, "storage"]
 
 
 class Clock(Protocol):
@@ -44,7 +44,7 @@ class ServiceTime(Clock):
     @classmethod
     def along(cls, timeline: pl.DataFrame) -> "ServiceTime":
         length = (pl.col("ended_at") - pl.col("began_at")).dt.total_microseconds()
-        stops = timeline.filter(pl.col("state").is_in(_STATES_THAT_STOP_THE_CLOCK)).select(
+        stops = timeline.filter(pl.col("state").is_in(STATES_THAT_STOP_THE_CLOCK)).select(
             "car",
             since=pl.col("began_at").cast(pl.Int64),
             length=length,

@@ -34,22 +34,16 @@ def find_faults(
         schema={"fault_code": pl.String, "component": pl.Enum(sorted(options.components))},
         orient="row",
     )
+    understood = pl.Enum(sorted(set(understood_codes(options))))
+    dates = ("car", "uncoupled_at", "earliest_at", "latest_at", "exact")
     codes = pl.concat(
-        uncouplings.select(
-            "car",
-            "uncoupled_at",
-            "earliest_at",
-            "latest_at",
-            "exact",
-            "station_code",
-            fault_code=column,
-        ).drop_nulls("fault_code")
+        uncouplings.select(*dates, detail=column).drop_nulls("detail")
         for column in ("fault_code", "fault_code_2", "fault_code_3")
-    )
+    ).with_columns(fault_code=pl.col("detail").cast(understood, strict=False))
     unmapped = (
-        codes.group_by(detail="fault_code")
-        .agg(count=pl.len())
-        .filter(~pl.col("detail").is_in(understood_codes(options)))
+        codes["detail"]
+        .filter(codes["fault_code"].is_null())
+        .value_counts()
         .select(pl.lit("unmapped_fault_code").alias("check"), "detail", "count")
         .cast(SCHEMA)
     )
@@ -58,4 +52,7 @@ def find_faults(
         uncouplings_without_code=uncouplings.filter(no_other_code, fault_code=NO_CODE).height,
         uncouplings_inexact=(~uncouplings["exact"]).sum(),
     )
-    return codes.join(owners, on="fault_code", maintain_order="left"), pl.concat([checks, unmapped])
+    faults = codes.drop("detail").join(
+        owners.cast({"fault_code": understood}), on="fault_code", maintain_order="left"
+    )
+    return faults.drop("fault_code"), pl.concat([checks, unmapped])

@@ -36,7 +36,8 @@ class History:
     `built_at`, `observed_from`, `observed_until`: the build and the window of observation;
     `built_known`: false where the register gives no date; `built_at` is then `observed_from`;
     `in_fleet`: still observed at the cut-off;
-    `daily_km`: the register's figure, else the odometer's mean per day in service, else null.
+    `daily_km`: the register's figure, else the odometer's mean per day in service, else null;
+    `stopped_days`: its time in repair or storage.
     """
 
     outages: pl.LazyFrame
@@ -58,8 +59,8 @@ class History:
     failures: pl.LazyFrame
     """A `component` that failed within observation, once for each outage.
 
-    `failed_at`, `fault_code`, `station_code`, `exact`, and from the outage: `repair_kind`,
-    `started_at`, `ended_at`, `ending`, `depot_code`, `cost`;
+    `failed_at`, `exact`, and from the outage: `repair_kind`, `started_at`, `ended_at`, `ending`,
+    `depot_code`, `cost`;
     `failed_together`: how many components the outage answers, this one included.
     """
 

@@ -28,8 +28,7 @@ def find_interruptions(
     builds = cars.select("car", from_at="built_at", to_at="built_at", failure=False, renews=True)
     failed = failures.select(
         "car",
-        "earliest_at",
-        "latest_at",
+        *(() if failures["exact"].all() else ("earliest_at", "latest_at")),
         "depot_code",
         from_at="failed_at",
         to_at="ended_at",
@@ -74,18 +73,20 @@ def find_spells(
         ended_at=pl.coalesce(following("from_at", "car"), "observed_until"),
         # The row after a car's last is the next car's build, which is no failure.
         failed=pl.col("failure").shift(-1, fill_value=False),
-        earliest_at=pl.col("earliest_at").shift(-1),
-        latest_at=pl.col("latest_at").shift(-1),
     )
+    if some_inexact := "latest_at" in interruptions.columns:
+        gaps = gaps.hstack(interruptions.select(pl.col("earliest_at", "latest_at").shift(-1)))
     began, ended = pl.col("began_at"), pl.col("ended_at")
     failures = gaps.filter("failed", ended >= pl.col("observed_from"), ended <= began)
-    inexact = pl.col("earliest_at") < pl.col("latest_at")
-    spells = gaps.filter(ended > began).with_columns(
-        failed_after_at=pl.when(inexact).then(pl.max_horizontal("earliest_at", began)),
-        failed_by_at=pl.when(inexact)
-        .then(pl.min_horizontal("latest_at", "observed_until"))
-        .otherwise(ended),
-    )
+    spells = gaps.filter(ended > began)
+    if some_inexact:
+        inexact = pl.col("earliest_at") < pl.col("latest_at")
+        spells = spells.with_columns(
+            failed_after_at=pl.when(inexact).then(pl.max_horizontal("earliest_at", began)),
+            failed_by_at=pl.when(inexact)
+            .then(pl.min_horizontal("latest_at", "observed_until"))
+            .otherwise(ended),
+        )
     checks = counted(
         spells_zero_length=failures.filter(ended == began).height,
         failures_repeated_in_outage=failures.filter(ended < began).height,
@@ -100,7 +101,8 @@ def find_ages(
     interruptions: pl.DataFrame, cars: pl.DataFrame, clocks: Mapping[str, Clock]
 ) -> pl.DataFrame:
     """The component's age on each car in the fleet, whose observation ends at the cut-off."""
-    present = of_car(cars.filter("in_fleet"), interruptions.filter(closes_run("car")), "car_id")
+    in_fleet = cars.select("car", "car_id").filter(cars["in_fleet"])
+    present = of_car(in_fleet, interruptions.filter(closes_run("car")), "car_id")
     ages = {
         f"age_{name}": _age(
             clock, _origin(clock, present), *_read(clock, present, "observed_until")
@@ -114,9 +116,10 @@ def find_ages(
 
 def _spell_ages(spells: pl.DataFrame, name: str, clock: Clock) -> list[pl.Expr]:
     origin = _origin(clock, spells)
-    began, ended, failed_after, failed_by = _read(
-        clock, spells, "began_at", "ended_at", "failed_after_at", "failed_by_at"
-    )
+    began, ended = _read(clock, spells, "began_at", "ended_at")
+    failed_after, failed_by = pl.lit(None, pl.Float64), ended
+    if "failed_by_at" in spells.columns:
+        failed_after, failed_by = _read(clock, spells, "failed_after_at", "failed_by_at")
     return [
         ((ended - began) / clock.steps_per_unit).alias(f"exposure_{name}"),
         _age(clock, origin, began).alias(f"entry_{name}"),

@@ -89,20 +89,7 @@ def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
     count = len(components) * len(cohorts)
     fleet_of = np.arange(len(components)).repeat(len(cohorts))
     spells = _spells(fleet, components, cohorts, clock)
-    group, measured = spells["group"].to_numpy(), spells["exposure"].is_not_null()
-    totals = np.array(
-        [
-            np.bincount(group, weight, count)
-            for weight in (
-                None,
-                ~spells["age_known"].to_numpy(),
-                spells["same_month"].to_numpy(),
-                (spells["failed"] & measured).to_numpy(),
-                spells["exposure"].fill_null(0.0).to_numpy(),
-            )
-        ],
-        dtype=float,
-    )
+    totals = _totals(spells, count)
     usable = spells.drop("age_known", "exposure").filter(
         pl.col("time") > pl.col("entry"), ~pl.col("same_month")
     )
@@ -127,6 +114,16 @@ def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
         ),
         fleet_of,
     )
+
+
+def _totals(spells: pl.DataFrame, groups: int) -> Floats:
+    """Each group's counts and exposure, in the order of the fields of `Groups`."""
+    group = spells["group"].to_numpy().astype(np.int64)
+    failed = spells["failed"] & spells["exposure"].is_not_null()
+    marks = (~spells["age_known"], spells["same_month"], failed)
+    counts = (np.bincount(group[mark.arg_true().to_numpy()], None, groups) for mark in marks)
+    exposure = np.bincount(group, spells["exposure"].fill_null(0.0).to_numpy(), groups)
+    return np.array([np.bincount(group, None, groups), *counts, exposure], dtype=float)
 
 
 def _spells(fleet: Fleet, components: list[str], cohorts: pl.Series, clock: str) -> pl.DataFrame:

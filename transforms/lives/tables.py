@@ -49,12 +49,13 @@ def _rows(fleet: Fleet, components: list[str], clock: str) -> Iterator[tuple[Tab
             shapes = assumed_shapes(fit, least)
     lot_share = len(components) / len(options.components) / len(options.clocks)
     budget = options.fitting.bootstrap_spells * lot_share
+    risk_sets = RiskSets(lot.cohorts.sample)
     for groups, laws, assumed, share in (
-        (lot.fleets, fleet_laws, shapes, _FLEET_BUDGET_SHARE),
         (lot.cohorts, cohort_laws, shapes[lot.fleet_of], 1 - _FLEET_BUDGET_SHARE),
+        (lot.fleets, fleet_laws, shapes, _FLEET_BUDGET_SHARE),
     ):
-        risk_sets = RiskSets(groups.sample)
+        if groups is lot.fleets:
+            risk_sets = risk_sets.pooled(groups.sample, lot.fleet_of)
         yield LIFE_FITS, life_fit_rows(groups, risk_sets, laws, assumed, least, budget * share)
         curves, ranks = curve_rows(groups.keys, groups.fits, groups.selected, risk_sets, least)
         yield from ((LIFE_CURVES, curves), (FAILURE_RANKS, ranks))
-        del risk_sets

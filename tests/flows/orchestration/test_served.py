@@ -255,7 +255,7 @@ def test_a_cluster_gives_the_tables_of_one_process_though_a_worker_is_killed(ser
         backfill = start(
             "backfill.log", *WAGONLIFE, "backfill", *weeks, *options, environment=served.configured
         )
-        half_done = "run-*/attempt-*/history/*.parquet"
+        half_done = "run-*/attempt-*/history/*.arrow"
         eventually(lambda: any(home.work.glob(half_done)) or backfill.poll() is not None)
         doomed.kill()
         for name in ("first.log", "second.log"):

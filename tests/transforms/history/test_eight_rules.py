@@ -73,7 +73,7 @@ def test_rule_3_an_uncoupling_fails_each_owner_once_and_schedule_codes_fail_noth
     )
     assert spells(fleet, "axle") == [(0, 10, True), (0, 88, False)]
     assert spells(fleet, "brake") == [(0, 10, True), (12, 100, False)]
-    assert fleet.failures.collect()["fault_code"].to_list() == ["150", "403"]
+    assert fleet.failures.collect()["component"].to_list() == ["axle", "brake"]
     unmapped = fleet.checks.filter(check="unmapped_fault_code").collect()
     assert unmapped.select("detail", "count").rows() == [("777", 1)]
     assert ("current_2", 50, 52) in timeline(fleet)

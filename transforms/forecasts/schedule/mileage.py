@@ -9,8 +9,7 @@ from estimators.arrays import Bools, Floats, Ints
 from transforms.cycles import repair_cycles
 from transforms.fleet import Fleet, once_per_fleet
 from transforms.forecasts.roster import Roster, day_of
-from transforms.history.times import closes_run, days_between, following, opens_run
-from warehouse.contracts.vocabulary import REPAIR_KINDS
+from transforms.history.times import closes_run, following, opens_run
 
 # Each car has its own stretch of one number line, so one sorted array serves them all.
 _DAYS_PER_CAR, _LONG_AGO = 2.0**17, -(2.0**16)
@@ -150,16 +149,11 @@ def _believable(runs: pl.DataFrame, cycles: pl.DataFrame) -> pl.DataFrame:
 
 def _stated(fleet: Fleet, roster: Roster) -> Floats:
     """`daily_km` is per day in service, so the time that a car has stood is taken off."""
-    stated = np.full(len(roster), np.nan)
-    cars = roster.own(fleet.cars.select("car", "daily_km").drop_nulls()).collect()
-    if cars.is_empty():
-        return stated
-    stated[cars["position"].to_numpy()] = cars["daily_km"].to_numpy()
-    stays = fleet.timeline.filter(pl.col("state").is_in([*REPAIR_KINDS, "storage"]))
-    stays = roster.own(stays).select("position", days_between("began_at", "ended_at"))
-    position, days = (column.to_numpy() for column in stays.collect())
+    stated, stopped = (
+        c.to_numpy() for c in fleet.cars.select("daily_km", "stopped_days").collect()
+    )
     watched = np.maximum(roster.days("last_day") - roster.days("first_day"), 365.0)
-    return np.asarray(stated * (1 - np.bincount(position, days, len(roster)) / watched).clip(0))
+    return np.asarray(stated * (1 - stopped / watched).clip(0))
 
 
 def _paces(steps: pl.DataFrame, stated: Floats) -> tuple[Floats, Floats, float, Bools]:

@@ -116,7 +116,9 @@ class _Planner:
 
     def _marked(self, cycles: pl.DataFrame, by_overhauls: bool = True) -> pl.DataFrame:
         """An overhaul that came at its own limit says nothing of when a depot repair would have."""
-        forced = self.kinds.forced.with_columns(called_early=by_overhauls)
+        if not by_overhauls or self.kinds.forced.is_empty():
+            return cycles.with_columns(called_early=False)
+        forced = self.kinds.forced.with_columns(called_early=True)
         marked = cycles.join(forced, on=["car", "end"], how="left", maintain_order="left")
         return marked.with_columns(pl.col("called_early").fill_null(False))
 
