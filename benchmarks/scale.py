@@ -1,6 +1,7 @@
 """The whole job on simulated fleets, against the time DuckDB takes merely to load the same files.
 
     python -m benchmarks.scale [--cars 12000 120000 1200000] [--years 10] [--folder DIR]
+                               [--plain] [--against CHECKOUT]
 
 The first run loads everything but the last day. The following night adds that day's records and
 releases. Each step runs in a fresh process, and a run's time includes starting it.
@@ -11,6 +12,8 @@ import multiprocessing
 import re
 import resource
 import shutil
+import subprocess
+import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -101,10 +104,43 @@ def apart(step, *arguments):
         return process.submit(step, *arguments).result()
 
 
-def measure(root: Path, cars: int, years: int) -> dict[str, object]:
-    last_day = apart(write_fleet, root, cars, years)
+def seconds_in(checkout: Path, root: Path, as_of: date) -> float:
+    """A first run by another version, on the same files, with the settings of its own demo."""
+    home = root / "other"
+
+    def command(*words: object) -> None:
+        words = (sys.executable, "-m", "flows", *words, "--direct", "--home", home)
+        subprocess.run(list(map(str, words)), cwd=checkout, check=True, capture_output=True)
+
+    command("demo", "--cars", 50, "--years", 10)
+    settings = (home / "wagonlife.toml").read_bytes()
+    shutil.rmtree(home)
+    shutil.copytree(root / "home" / "inbox", home / "inbox")
+    (home / "wagonlife.toml").write_bytes(settings)
+    started = time.perf_counter()
+    command("run", "--as-of", as_of)
+    seconds = time.perf_counter() - started
+    shutil.rmtree(home)
+    return seconds
+
+
+def seconds_by_the_plain_law(root: Path, as_of: date) -> float:
+    """The stages after loading once more, with no term of the hazard model."""
+    settings = root / "home" / "wagonlife.toml"
+    settings.write_text(f"adjust_forecasts = false\n{settings.read_text()}")
+    return after_loading(apart(job, root, as_of))
+
+
+def after_loading(stages: dict[str, tuple[float, float]]) -> float:
+    return stages["whole job"][0] - stages["load"][0]
+
+
+def measure(root: Path, cars: int, options: argparse.Namespace) -> dict[str, object]:
+    last_day = apart(write_fleet, root, cars, options.years)
     floor_seconds, uncouplings = min(apart(floor, root) for _ in range(2))
-    first = apart(job, root, last_day - timedelta(days=1))
+    first_day, extras = last_day - timedelta(days=1), {}
+    other_seconds = options.against and seconds_in(options.against, root, first_day)
+    first = apart(job, root, first_day)
     shutil.copytree(root / "tonight", root / "home" / "inbox", dirs_exist_ok=True)
     following = apart(job, root, last_day)
     stages = [
@@ -119,15 +155,22 @@ def measure(root: Path, cars: int, years: int) -> dict[str, object]:
     ]
     print_table(stages, f"\n{cars:,} cars")
     seconds, gigabytes = first["whole job"]
+    next_seconds, next_gigabytes = following["whole job"]
+    if other_seconds:
+        extras["first / the other's"] = round(seconds / other_seconds, 2)
+    if options.plain:
+        saved = after_loading(following) - seconds_by_the_plain_law(root, last_day)
+        extras["the hazard model adds"] = f"{saved / (seconds - saved):.0%}"
     return {
         "cars": cars,
         "uncouplings": uncouplings,
         "floor, s": round(floor_seconds, 2),
         "first run, s": round(seconds, 1),
         "times the floor": round(seconds / floor_seconds, 1),
-        "peak GB": round(gigabytes, 2),
-        "next night / first": round(following["whole job"][0] / seconds, 2),
-    }
+        "peak GB": round(max(gigabytes, next_gigabytes), 2),
+        "next night, s": round(next_seconds, 1),
+        "its times the floor": round(next_seconds / floor_seconds, 1),
+    } | extras
 
 
 def main() -> None:
@@ -135,11 +178,13 @@ def main() -> None:
     parser.add_argument("--cars", type=int, nargs="+", default=[12_000, 120_000, 1_200_000])
     parser.add_argument("--years", type=int, default=10)
     parser.add_argument("--folder", type=Path, help="where to put the temporary files")
+    parser.add_argument("--plain", action="store_true", help="also time what the hazard model adds")
+    parser.add_argument("--against", type=Path, help="a checkout of another version to time too")
     options = parser.parse_args()
     rows = []
     for cars in options.cars:
         with tempfile.TemporaryDirectory(dir=options.folder) as folder:
-            row = measure(Path(folder), cars, options.years)
+            row = measure(Path(folder), cars, options)
         growth = round(row["first run, s"] / rows[-1]["first run, s"], 1) if rows else None
         rows.append(row | {"times the last size": growth})
     print_table(rows, "\nThe whole job")

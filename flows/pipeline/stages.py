@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from functools import partial
+from functools import cache, partial
 from itertools import takewhile
 from threading import Event
+
+from threadpoolctl import ThreadpoolController
 
 from flows.loading import provenance
 from flows.pipeline.run import Run
@@ -24,6 +26,7 @@ from warehouse.publishing.parquet import write_table
 from warehouse.report import REPORT_FILE, Language, Material, write_report
 
 Stage = Callable[[Run], None]
+_libraries = cache(ThreadpoolController)
 
 
 def check_gates(run: Run) -> None:
@@ -49,13 +52,14 @@ def build_tables(run: Run, *lanes: Iterable[Builder]) -> None:
         for builder in takewhile(lambda _: not stopped.is_set(), builders):
             _build(run, fleet, builder)
 
-    if len(lanes) == 1:
-        build_lane(lanes[0])
-        return
-    with ThreadPoolExecutor(THREADS) as pool:
+    # Our matrices are tiny, so BLAS threads only spin. A notebook has usually started them already.
+    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(THREADS) as pool:
         try:
-            for lane in as_completed(pool.submit(build_lane, lane) for lane in lanes):
-                lane.result()
+            if len(lanes) == 1:
+                build_lane(lanes[0])
+            else:
+                for lane in as_completed(pool.submit(build_lane, lane) for lane in lanes):
+                    lane.result()
         finally:
             stopped.set()
 
