@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -12,3 +13,9 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("the reference data in ../shared is absent")
     return folder
+
+
+def pytest_collection_finish():
+    # What the libraries have made by now is kept, and searching it for garbage slows every test.
+    gc.freeze()
+    gc.set_threshold(20_000)

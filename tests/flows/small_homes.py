@@ -7,6 +7,7 @@ import time
 
 from flows.home import Home
 from wagonlife.demo import write_demo
+from warehouse.report.library import chart_library
 
 PATIENCE_SECONDS = 400
 WAGONLIFE = (sys.executable, "-m", "flows")
@@ -34,6 +35,8 @@ def small_home(root, settings="", network=False):
     for source in ("states", "mileage", "parts", *(() if network else _NETWORK)):
         for file in (home.inbox / source).iterdir():
             file.unlink()
+    # Or each command would spend seconds on bundling it again.
+    chart_library(home.work)
     return home
 
 

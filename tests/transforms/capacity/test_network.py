@@ -187,6 +187,8 @@ def test_the_demo_fills_every_table_alike_in_any_batches():
             history_starts=demo.truth.history_starts,
             cars_per_batch=cars_per_batch,
             siting={"max_haul_km": 600},
+            adjust_forecasts=False,
+            fitting={"bootstrap_spells": 0},
             **demo.frames,
         )
         build(fleet, life_tables, hazard_tables)

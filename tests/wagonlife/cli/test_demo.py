@@ -29,7 +29,9 @@ def truth(home):
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     home = tmp_path_factory.mktemp("demo")
-    assert "Simulated fleet: 5,000 cars" in run_demo(home, "--cars", "5000", "--years", "6")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("wagonlife.cli.demo._BACKTESTED_SIZES", ())
+        assert "Simulated fleet: 5,000 cars" in run_demo(home, "--cars", "5000", "--years", "6")
     return home
 
 
@@ -106,6 +108,12 @@ def test_the_faulty_rows_and_no_others_are_in_quarantine(home):
         *["repairs"] * 2,
         *["uncouplings"] * 3,
     ]
+
+
+def test_a_demo_has_past_forecasts_to_show(tmp_path, monkeypatch):
+    monkeypatch.setattr("wagonlife.cli.demo._BACKTESTED_SIZES", [30])
+    run_demo(tmp_path, "--cars", "30", "--years", "2")
+    assert table(tmp_path, "demand_backtest")["made_on"].n_unique() == 3
 
 
 def test_a_fleet_in_which_nothing_happened_still_runs(tmp_path):

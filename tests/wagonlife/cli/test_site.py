@@ -19,6 +19,7 @@ def site(home, options):
 def test_a_study_is_a_set_of_its_own_that_agrees_with_the_nightly_score(tmp_path):
     home = Home(tmp_path)
     write_demo(home, 600, 2, 1)
+    home.settings_file.write_text(f"adjust_forecasts = false\n{home.settings_file.read_text()}")
     assert "Open 2 of 30 candidate sites" in site(home, "--open 2")
     answer = pl.read_parquet(home.sites / "site_summary.parquet").row(0, named=True)
     manifest = read_manifest(home.sites)

@@ -64,7 +64,7 @@ def _unsettled(rows: pl.DataFrame, key: Sequence[str]) -> pl.Series:
     if tie.sum() < rows.height / 2:
         return tie | follows
     # Readings do share them, but mostly come in order and once each.
-    rises = pl.lit(False)
+    rises = pl.repeat(False, pl.len())
     for name in reversed(key[2:]):
         rises = (pl.col(name) < pl.col(name).shift(-1)) | (same_as_next([name]) & rises)
     disordered = (tie & ~rows.select(rises.fill_null(False)).to_series()).to_numpy()
