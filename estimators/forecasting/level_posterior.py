@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel, log_expit, logsumexp
+from scipy.special import exprel
 
 from estimators.arrays import Bools, Floats, Ints
 from estimators.forecasting.level_prior import STEP_SIZES, Hypotheses, kernels, steps
@@ -64,23 +64,24 @@ class Posterior:
         seen = self._seen = np.flatnonzero(expected > 0)
 
         log_ratio, noise = _as_gaussian(observed[seen], expected[seen])
-        covariance = self._covariance(slice(None), seen, seen) + np.diag(noise)
-        self._precision = np.linalg.inv(covariance)
-        self._residual = log_ratio - self._means[:, seen]
-        pull = np.einsum("hij,hj->hi", self._precision, self._residual)
-        misfit = np.sum(pull * self._residual, axis=1) + np.linalg.slogdet(covariance).logabsdet
+        covariance = self._covariance(slice(None), seen, seen)
+        np.einsum("hii->hi", covariance)[:] += noise
+        self._whitening, log_determinant = _whitening(covariance)
+        self._residual = np.matvec(self._whitening, log_ratio - self._means[:, seen])
+        misfit = np.sum(self._residual**2, axis=1) + log_determinant
 
         # Given its time and its law of size, a step is one more normal coefficient.
-        design = self._steps[seen]
-        score, information = pull @ design, np.sum(self._precision @ design * design, axis=1)
+        design = self._design = self._whitening @ self._steps[seen]
+        score, information = np.vecmat(self._residual, design), np.einsum("hit,hit->ht", design, design)
         centre, deviation, chance = STEP_SIZES.T[:, :, None, None]
         variance = 1 / (information + deviation**-2)
         step = (score + centre / deviation**2) * variance
         log_odds = np.log(chance * stretches.step_odds * np.sqrt(variance) / deviation)
         log_odds += (step**2 / variance - (centre / deviation) ** 2) / 2
-        log_odds += log_expit(logsumexp(log_odds, axis=0) - np.log(_SLIGHT_ODDS))
         top = log_odds.max(axis=(0, 2), initial=0.0)
         odds = np.exp(log_odds - top[:, None])
+        at_each_time = odds.sum(axis=0)
+        odds *= at_each_time / (at_each_time + _SLIGHT_ODDS * np.exp(-top)[:, None] + 1e-300)
         total = odds.sum(axis=(0, 2)) + np.exp(-top)
         self._step = np.sum(odds * step, axis=0) / total[:, None]
         self._step_square = np.sum(odds * (step**2 + variance), axis=0) / total[:, None]
@@ -97,14 +98,13 @@ class Posterior:
         """The hypotheses that matter, and each one's mean and covariance in these stretches."""
         order = np.argsort(weight, kind="stable")
         alive = np.sort(order[np.cumsum(weight[order]) > _NEGLIGIBLE_WEIGHT])
-        with_past = self._covariance(alive, wanted, self._seen)
-        gain = with_past @ self._precision[alive]
-        of_steps = self._steps[wanted] - gain @ self._steps[self._seen]
-        stepped = np.einsum("hit,ht->hi", of_steps, self._step[alive])
-        means = self._means[alive][:, wanted] + np.einsum("hij,hj->hi", gain, self._residual[alive])
+        gain = self._covariance(alive, wanted, self._seen) @ self._whitening[alive].mT
+        of_steps = self._steps[wanted] - gain @ self._design[alive]
+        stepped = np.matvec(of_steps, self._step[alive])
+        means = self._means[alive][:, wanted] + np.matvec(gain, self._residual[alive])
         covariances = (
             self._covariance(alive, wanted, wanted)
-            - gain @ with_past.mT
+            - gain @ gain.mT
             + (of_steps * self._step_square[alive, None]) @ of_steps.mT
             - stepped[:, :, None] * stepped[:, None]
         )
@@ -112,6 +112,21 @@ class Posterior:
 
     def _covariance(self, which: Ints | slice, rows: Ints, columns: Ints) -> Floats:
         return np.tensordot(self._variances[which], self._kernels[:, rows[:, None], columns], 1)
+
+
+def _whitening(covariances: Floats) -> tuple[Floats, Floats]:
+    """The inverse of each one's Cholesky factor, and the logarithm of each determinant.
+
+    Row by row for all at once, which takes a third of the time of inverting them in turn.
+    """
+    factor = np.linalg.cholesky(covariances)
+    diagonal = np.einsum("hii->hi", factor)
+    inverse = np.zeros_like(factor)
+    for row in range(factor.shape[1]):
+        inverse[:, row, :row] = -np.vecmat(factor[:, row, :row], inverse[:, :row, :row])
+        inverse[:, row, row] = 1.0
+        inverse[:, row, : row + 1] /= diagonal[:, row, None]
+    return inverse, 2 * np.log(diagonal).sum(axis=1)
 
 
 def _as_gaussian(observed: Floats, expected: Floats) -> tuple[Floats, Floats]:
