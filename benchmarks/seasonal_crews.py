@@ -8,7 +8,7 @@ import numpy as np
 from tests.transforms.capacity.seasonal_depot import SeasonalDepot
 from wagonlife.cli.output import print_table
 
-LOGS, YEARS = 6, 20
+LOGS, YEARS = 20, 20
 
 
 def scores(depot: SeasonalDepot) -> dict:

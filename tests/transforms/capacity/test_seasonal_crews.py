@@ -38,6 +38,14 @@ def test_the_advised_crews_cost_little_more_than_the_best(swing):
     assert tables["depot_load"]["dispersion"].item() == pytest.approx(1, abs=0.2)
 
 
+def test_a_load_measured_low_does_not_leave_a_depot_a_crew_short():
+    # Three cars a day for two days each keep six crews busy, so six can never catch up.
+    tables = SeasonalDepot(0, cars_per_day=3).tables(3)
+    assert tables["crew_options"].sort("cost_per_day", nulls_last=True)["crews"][0] == 6
+    advice = tables["crew_recommendations"].select("recommended_crews", "basis")
+    assert advice.row(0) == (7, "uncertain_load")
+
+
 def test_small_depots_show_a_season_together_and_steady_ones_have_none():
     random, years = np.random.default_rng(0), np.arange(365) / 365
     rate = 0.5 * (1 + 0.2 * np.cos(2 * np.pi * years))

@@ -5,7 +5,7 @@ import math
 
 import polars as pl
 
-from estimators.queues import PaperQueue, Performance, separate_crews
+from estimators.queues import PaperQueue, Performance
 from transforms.builder import LeftOutError, builds
 from transforms.capacity.crews.depot import (
     COST_PER_DAY,
@@ -26,6 +26,7 @@ from warehouse.contracts.columns import DEPOT_CODE
 
 # How many crew counts are shown on either side of those that matter.
 _MARGIN = 3
+_ROUNDING = 1e-9
 
 CREW_OPTIONS = Table(
     "crew_options",
@@ -63,7 +64,8 @@ CREW_RECOMMENDATIONS = Table(
             "basis",
             "string",
             "`least_cost`; `service_target`, where fewer crews would cost less but repair too few "
-            "of the cars; or, without costs, `fewest_within_targets`.",
+            "of the cars; `uncertain_load`, where they would cost less only if the load is as low as "
+            "measured; or, without costs, `fewest_within_targets`.",
             nullable=True,
         ),
         *(
@@ -93,6 +95,8 @@ def crew_advice(fleet: Fleet) -> dict[Table, pl.DataFrame | LeftOutError]:
         return options.select("depot_code", compared, *others).filter(options[flag])
 
     cost = pl.col("cost_per_day")
+    on_target = pl.col("service_probability") >= fleet.options.crews.service_target - _ROUNDING
+    will_do = on_target & (pl.col("status") == "ok")
     recommended = figures_of(
         "recommended",
         "recommended_",
@@ -100,6 +104,8 @@ def crew_advice(fleet: Fleet) -> dict[Table, pl.DataFrame | LeftOutError]:
         pl.col("cost_status"),
         pl.when(pl.col("cost_status") != "ok")
         .then(pl.lit("fewest_within_targets"))
+        .when(cost > cost.filter(will_do).min().over("depot_code"))
+        .then(pl.lit("uncertain_load"))
         .when(cost > cost.min().over("depot_code"))
         .then(pl.lit("service_target"))
         .otherwise(pl.lit("least_cost"))
@@ -128,12 +134,32 @@ def best_crews(depot: Depot) -> tuple[int, dict[int, Performance]]:
     performances: dict[int, Performance] = {}
     best, best_rank = 0, math.inf
     for crews in itertools.count(fewest):
-        performances[crews] = separate_crews(depot.workload, crews, depot.capacity(crews))
+        performances[crews] = depot.performance(crews)
         if (rank := _rank(depot, crews, performances[crews])) < best_rank:
             best, best_rank = crews, rank
         if best and crews == best + _MARGIN:
             break
+    while best + 1 in performances and _worth_one_more(depot, best, performances[best + 1]):
+        best += 1
     return best, performances
+
+
+def _worth_one_more(depot: Depot, crews: int, with_one_more: Performance) -> bool:
+    """Whether it costs less on average, with the load a standard error above and below its measure.
+
+    Near a full load a crew too few costs far more than a crew too many.
+    """
+    if (as_measured := depot.cost_per_day(with_one_more, crews + 1)) is None:
+        return False
+
+    def cost(number: int, errors: float) -> float:
+        other = depot.with_load_off_by(errors)
+        found = other.cost_per_day(other.performance(number), number)
+        return found if found is not None and math.isfinite(found) else math.inf
+
+    if (at_worst := cost(crews, 1)) <= as_measured:
+        return False
+    return cost(crews + 1, 1) + cost(crews + 1, -1) < at_worst + cost(crews, -1)
 
 
 def _options(depot: Depot) -> list[Row]:
@@ -141,7 +167,7 @@ def _options(depot: Depot) -> list[Row]:
     load = depot.workload.offered_load
     if depot.crews:
         today = depot.crews
-        performances[today] = separate_crews(depot.workload, today, depot.capacity(today))
+        performances[today] = depot.performance(today)
 
     return [
         depot.describe(performance, crews)
@@ -159,7 +185,7 @@ def _options(depot: Depot) -> list[Row]:
 def _rank(depot: Depot, crews: int, performance: Performance) -> float:
     """The less the better. Infinite for a number of crews that will not do."""
     overloaded = depot.workload.offered_load >= crews
-    if overloaded or performance.service_probability < depot.options.service_target - 1e-9:
+    if overloaded or performance.service_probability < depot.options.service_target - _ROUNDING:
         return math.inf
     if (cost := depot.cost_per_day(performance, crews)) is not None:
         return cost

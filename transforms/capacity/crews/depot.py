@@ -1,12 +1,13 @@
 """A measured depot as the queue models see it."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from estimators.arrays import Floats
-from estimators.queues import Performance, Workload
+from estimators.queues import Performance, Workload, separate_crews
 from estimators.queues.seasons import season_factor
 from transforms.capacity.crews.load import DEPOT_LOAD, DEPOT_SEASONS, SEASON_TERMS, SIGNIFICANCE
 from transforms.capacity.figures import Row, needs
@@ -51,9 +52,18 @@ class Depot:
     waiting_rate: float | None
     options: CrewOptions
     season_terms: Floats
+    load_error: float
+    """The standard error of the offered load, as a share of it."""
 
     def capacity(self, crews: int) -> int | None:
         return None if self.yard_places is None else crews + self.yard_places
+
+    def performance(self, crews: int) -> Performance:
+        return separate_crews(self.workload, crews, self.capacity(crews))
+
+    def with_load_off_by(self, errors: float) -> "Depot":
+        rate = self.workload.arrival_rate * math.exp(errors * self.load_error)
+        return replace(self, workload=replace(self.workload, arrival_rate=rate))
 
     @property
     def cost_status(self) -> str:
@@ -115,5 +125,12 @@ def _depot(row: dict[str, Any], options: CrewOptions) -> Depot:
     yard_places = row["yard_places"] if (row["yard_places"] or 0) < 50_000 else None
     crews = row["crews"] and min(row["crews"], 50_000)
     return Depot(
-        row["depot_code"], workload, crews, yard_places, row["waiting_rate_per_day"], options, terms
+        row["depot_code"],
+        workload,
+        crews,
+        yard_places,
+        row["waiting_rate_per_day"],
+        options,
+        terms,
+        row["offered_load_se"] / row["offered_load"],
     )
