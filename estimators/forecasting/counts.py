@@ -36,6 +36,23 @@ def count_interval(
     return count_quantile(mean, variance, tail), count_quantile(mean, variance, 1 - tail)
 
 
+def prediction_interval(
+    mean: ArrayLike, variance: ArrayLike, coverage: float = 0.9
+) -> tuple[Floats, Floats]:
+    """The central interval, less the count at one end where the rest still holds this share.
+
+    Rounding both ends outward makes a 90% interval about a mean of five hold some 95%.
+    """
+    lower, upper = count_interval(mean, variance, coverage)
+    below, first, all_but_last, whole = count_cdf(
+        mean, variance, np.stack([lower - 1, lower, upper - 1, upper])
+    )
+    without_first, without_last = whole - first, all_but_last - below
+    spare = np.maximum(without_first, without_last) >= coverage
+    from_below = without_first > without_last
+    return lower + (spare & from_below), upper - (spare & ~from_below)
+
+
 def _evaluate(method: str, argument: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> Floats:
     at, means, variances = np.broadcast_arrays(
         *(np.asarray(values, dtype=np.float64) for values in (argument, mean, variance))

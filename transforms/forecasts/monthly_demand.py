@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from estimators.arrays import Floats
-from estimators.forecasting import count_interval
+from estimators.forecasting.counts import prediction_interval
 from estimators.forecasting.level import Level
 from transforms.fleet import Fleet
 from transforms.forecasts.demand import moments_at
@@ -71,7 +71,7 @@ def _months(fleet: Fleet, curve: pl.DataFrame, level: Level, ends: Floats) -> pl
     # Chance works within any month as it does within the first whole one.
     dispersion = ratio(variance - shared, total)[np.argmax(ends >= 28)]
     variance = mean * dispersion + mean**2 * doubt
-    lower, upper = count_interval(mean, variance)
+    lower, upper = prediction_interval(mean, variance)
     return pl.DataFrame(
         {
             "days": ends - starts,

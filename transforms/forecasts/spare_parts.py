@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from estimators.forecasting import count_interval
+from estimators.forecasting.counts import count_interval, prediction_interval
 from estimators.renewal import renewal_function
 from transforms.builder import builds
 from transforms.fleet import Fleet
@@ -85,7 +85,7 @@ def spare_parts(fleet: Fleet) -> pl.DataFrame:
         need_coefficient=pl.col("expected_demand") / pl.col("installed"),
         demand_deviation=pl.col("demand_variance").sqrt(),
     )
-    lower, upper = count_interval(rows["expected_demand"], rows["demand_variance"])
+    lower, upper = prediction_interval(rows["expected_demand"], rows["demand_variance"])
     # No failure so far still leaves room for some: half a failure in all, by Jeffreys' prior.
     unseen = (rows["installed"] * rows["horizon_days"] * rows["unseen_rate"]).to_numpy()
     _, unseen_upper = count_interval(unseen, unseen + 2 * unseen**2)
