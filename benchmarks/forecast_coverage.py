@@ -3,8 +3,8 @@
     python -m benchmarks.forecast_coverage [--fleets N] [--cars N] [--years N]
 
 Each fleet is forecast a year before its logs end, and scored by the backtest's own table. In a
-drifting fleet, a share of the uncouplings that wanders from month to month goes unrecorded, so
-the life laws no longer hold.
+steady fleet every component follows its one law. In a drifting one, a share of the uncouplings
+that wanders from month to month goes unrecorded, so the life laws no longer hold.
 """
 
 import argparse
@@ -35,7 +35,7 @@ def drifting(uncouplings: pl.DataFrame, seed: int) -> pl.DataFrame:
 
 
 def scored(cars: int, years: int, seed: int, *, drift: bool) -> pl.DataFrame:
-    simulated = simulate(cars, years, seed)
+    simulated = simulate(cars, years, seed, textbook=True)
     inputs = {name: simulated.frames[name] for name in ("cars", "uncouplings", "repairs")}
     if drift:
         inputs["uncouplings"] = drifting(inputs["uncouplings"], seed)

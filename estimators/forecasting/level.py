@@ -2,7 +2,7 @@
 
 A period's count is Poisson with mean expected × exp(x), where `expected` comes from the model and
 x is a Gaussian process in time. Each hypothesis about x is a sum of a lasting offset, a drift, a
-scatter that is new each month, a step, and either a yearly season or the movement of the fleet's
+scatter that passes within weeks, a step, and either a yearly season or the movement of the fleet's
 other components. The first is x = 0: the model is right as it stands. The forecast averages the
 hypotheses by the evidence for each, so on a steady fleet it falls back to the model. Times are in
 months from the cut-off, negative in the past.
@@ -21,7 +21,7 @@ from estimators.forecasting.level_prior import FLEET_KINDS, Hypotheses, hypothes
 # The last twelve months of these stand for every later year too.
 _FUTURE_EDGES = np.arange(25.0)
 # The prior counts for this many components when they lend each other their evidence.
-_PRIOR_COMPONENTS = 30.0
+_PRIOR_COMPONENTS = 15.0
 _FEWEST_FAILURES_TO_LEND = 100
 _SHORT_LOG_MONTHS = 9.0
 

@@ -10,7 +10,7 @@ from estimators.forecasting.level_prior import STEP_SIZES, Hypotheses, kernels, 
 
 _NEGLIGIBLE_WEIGHT = 1e-3
 # The deviation of how strongly a component follows the fleet, about 1.
-_FOLLOWING = 0.3
+_FOLLOWING = 0.5
 # Odds of a step below these are discounted, or many months of them would widen every interval.
 _SLIGHT_ODDS = 0.2
 _FAR_DEVIATIONS = 2.0
@@ -72,7 +72,10 @@ class Posterior:
 
         # Given its time and its law of size, a step is one more normal coefficient.
         design = self._design = self._whitening @ self._steps[seen]
-        score, information = np.vecmat(self._residual, design), np.einsum("hit,hit->ht", design, design)
+        score, information = (
+            np.vecmat(self._residual, design),
+            np.einsum("hit,hit->ht", design, design),
+        )
         centre, deviation, chance = STEP_SIZES.T[:, :, None, None]
         variance = 1 / (information + deviation**-2)
         step = (score + centre / deviation**2) * variance
@@ -117,7 +120,7 @@ class Posterior:
 def _whitening(covariances: Floats) -> tuple[Floats, Floats]:
     """The inverse of each one's Cholesky factor, and the logarithm of each determinant.
 
-    Row by row for all at once, which takes a third of the time of inverting them in turn.
+    Row by row for all at once, which is quicker than a general inverse of each in turn.
     """
     factor = np.linalg.cholesky(covariances)
     diagonal = np.einsum("hii->hi", factor)

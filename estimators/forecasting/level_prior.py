@@ -13,21 +13,24 @@ from estimators.arrays import Bools, Floats
 
 # Standard deviations of the logarithm of the rate: per month for drift and scatter.
 _OFFSET = 0.5
-_WANDERS = (0.0, 0.02, 0.05, 0.1, 0.25)
+_WANDERS = (0.0, 0.02, 0.05, 0.1, 0.2)
 _TRENDS = (0.03, 0.06, 0.14)
 _SCATTERS = (0.0, 0.03, 0.06, 0.2)
-_SEASON_ODDS = {0.0: 1.0, 0.12: 0.15, 0.35: 0.1}
-_TREND_MONTHS = 10.0
+_SEASON_ODDS = {0.0: 1.0, 0.12: 0.04, 0.35: 0.04}
+# How long each remembers where it was.
+_WANDER_MONTHS, _TREND_MONTHS, _SCATTER_MONTHS = 24.0, 8.0, 0.7
 # A trend is carried forward by this many months' worth in all, and then held.
-_DAMPING_MONTHS = 2.0
+_DAMPING_MONTHS = 1.0
 # Of the model as it stands, with an offset and nothing else, and with each season besides.
-_CALM_PRIORS = (0.1, 0.01, 0.015, 0.02)
+_CALM_PRIORS = (0.15, 0.01, 0.005, 0.01)
 # Real failure rates seldom stand still, and rarely just flicker. These are the odds of each.
 _ODDS_OF_LITTLE_DRIFT, _ODDS_OF_MOSTLY_SCATTER = 0.1, 0.25
-FLEET_KINDS = np.array([[15.0, 0.95], [0.03, 0.05]])
+# A rare component's own counts can seldom show that it moves with the rest, but most do.
+_ODDS_OF_ONLY_FOLLOWING = 3.0
+FLEET_KINDS = np.array([[4.0, 0.7], [0.03, 0.3]])
 """The odds of a trend against a wander, and the chance of such a fleet."""
 # Beside a season or the fleet's movement, so much drift of its own halves a hypothesis's odds.
-_HALVING_DRIFT = 0.06
+_HALVING_DRIFT = 0.03
 
 _STEPS_A_MONTH = 0.04
 STEP_SIZES = np.array([[0.42, 0.15, 0.55], [-0.42, 0.15, 0.25], [0.0, 1.0, 0.2]])
@@ -44,7 +47,7 @@ class Hypotheses:
     follows: Bools
     """Whether the component also moves with the rest of the fleet."""
     calm: Bools
-    """Whether every year is like the last, but for a step."""
+    """Whether it has no drift or scatter of its own."""
     prior: Floats
     """Shape (kinds of fleet, hypotheses)."""
 
@@ -71,33 +74,36 @@ def hypotheses(*, with_fleet: bool) -> Hypotheses:
         * np.where(trend > 0, FLEET_KINDS[:, :1], 1.0)
         * np.where(scatter > drift, _ODDS_OF_MOSTLY_SCATTER, 1.0)
     )
-    calm = drift + scatter + follows == 0
-    prior = odds * (1 - sum(_CALM_PRIORS)) / odds[:, ~calm].sum(axis=1, keepdims=True)
-    prior[:, calm] = _CALM_PRIORS
-    return Hypotheses(rows[:, :5], follows > 0, calm, prior)
+    calm = drift + scatter == 0
+    fixed = calm & (follows == 0)
+    prior = odds * (1 - sum(_CALM_PRIORS)) / odds[:, ~fixed].sum(axis=1, keepdims=True)
+    prior[:, calm] *= _ODDS_OF_ONLY_FOLLOWING
+    prior[:, fixed] = _CALM_PRIORS
+    return Hypotheses(rows[:, :5], follows > 0, calm, prior / prior.sum(axis=1, keepdims=True))
 
 
 def kernels(edges: Floats) -> Floats:
     """The covariances of a unit of each deviation, with shape (5, stretches, stretches).
 
     A wander has no direction and a trend keeps its own for a while. Both move by about one unit
-    in a month, and neither returns to where it came from. Scatter is new each month.
+    in a month, and only a wander is slowly drawn back. Scatter is gone within weeks.
     """
     lengths = np.diff(edges)
     middles = edges[:-1] + lengths / 2
     lag = np.abs(middles[:, None] - middles)
-    wander = -lag / 2
+    wander = _WANDER_MONTHS / 2 * np.expm1(-lag / _WANDER_MONTHS)
     damped = middles.clip(max=0) - _DAMPING_MONTHS * np.expm1(-middles.clip(0) / _DAMPING_MONTHS)
     trend = _TREND_MONTHS**2 * np.exp(-(((damped[:, None] - damped) / _TREND_MONTHS) ** 2) / 2)
     # The mean over the past is the offset's to give.
     about_mean = np.eye(middles.size) - (middles < 0) / np.sum(middles < 0)
     wander, trend = (about_mean @ kernel @ about_mean.T for kernel in (wander, trend))
     season = np.zeros_like(lag)
-    for share, months in ((0.85, 12), (0.15, 6)):
-        left_by_averaging = np.sinc(lengths / months)
-        wave = np.cos(2 * np.pi * lag / months)
+    for share, period in ((0.85, 12), (0.15, 6)):
+        left_by_averaging = np.sinc(lengths / period)
+        wave = np.cos(2 * np.pi * lag / period)
         season += share * wave * np.outer(left_by_averaging, left_by_averaging)
-    scatter = np.diag(1 / np.maximum(lengths, 1.0))
+    months = np.maximum(lengths, 1.0)
+    scatter = np.exp(-lag / _SCATTER_MONTHS) / np.sqrt(np.outer(months, months))
     return np.stack([np.ones_like(lag), wander, trend, season, scatter])
 
 
