@@ -2,10 +2,10 @@
 
 A period's count is Poisson with mean expected × exp(x), where `expected` comes from the model and
 x is a Gaussian process in time. Each hypothesis about x is a sum of a lasting offset, a drift, a
-scatter that passes within weeks, a step, and either a yearly season or the movement of the fleet's
-other components. The first is x = 0: the model is right as it stands. The forecast averages the
-hypotheses by the evidence for each, so on a steady fleet it falls back to the model. Times are in
-months from the cut-off, negative in the past.
+scatter that passes within weeks, a step or a lull, and either a yearly season or the movement of
+the fleet's other components. The first is x = 0: the model is right as it stands. The forecast
+averages the hypotheses by the evidence for each, so on a steady fleet it falls back to the model.
+Times are in months from the cut-off, negative in the past.
 """
 
 from dataclasses import dataclass

@@ -43,9 +43,14 @@ class Stretches:
     def past(self) -> Bools:
         return self.edges[1:] <= 0
 
+    @property
+    def lasting(self) -> Bools:
+        """Which of the steps are no lulls."""
+        return self.steps[-1] > 0
+
 
 class Posterior:
-    """Each hypothesis is a Gaussian process, with or without one step at an unknown time."""
+    """Each hypothesis is a Gaussian process, with at most one step or lull at an unknown time."""
 
     def __init__(
         self,
@@ -76,13 +81,14 @@ class Posterior:
             np.vecmat(self._residual, design),
             np.einsum("hit,hit->ht", design, design),
         )
-        centre, deviation, chance = STEP_SIZES.T[:, :, None, None]
+        centre, deviation = STEP_SIZES.T[:, :, None, None]
         variance = 1 / (information + deviation**-2)
         step = (score + centre / deviation**2) * variance
-        log_odds = np.log(chance * stretches.step_odds * np.sqrt(variance) / deviation)
-        log_odds += (step**2 / variance - (centre / deviation) ** 2) / 2
-        top = log_odds.max(axis=(0, 2), initial=0.0)
-        odds = np.exp(log_odds - top[:, None])
+        prior_odds = stretches.step_odds[:, None] * np.sqrt(variance) / deviation
+        prior_odds *= stretches.lasting | (step < 0)
+        log_fit = (step**2 / variance - (centre / deviation) ** 2) / 2
+        top = log_fit.max(axis=(0, 2), initial=0.0)
+        odds = prior_odds * np.exp(log_fit - top[:, None])
         at_each_time = odds.sum(axis=0)
         odds *= at_each_time / (at_each_time + _SLIGHT_ODDS * np.exp(-top)[:, None] + 1e-300)
         total = odds.sum(axis=(0, 2)) + np.exp(-top)

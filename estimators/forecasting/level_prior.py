@@ -33,8 +33,12 @@ FLEET_KINDS = np.array([[4.0, 0.7], [0.03, 0.3]])
 _HALVING_DRIFT = 0.03
 
 _STEPS_A_MONTH = 0.04
-STEP_SIZES = np.array([[0.42, 0.15, 0.55], [-0.42, 0.15, 0.25], [0.0, 1.0, 0.2]])
-"""Normal laws of a step's logarithm: mean, deviation, chance. Drift covers the small ones."""
+STEP_SIZES = np.array([[0.42, 0.15], [-0.42, 0.15], [0.0, 1.0]])
+"""Normal laws of a step's logarithm: mean and deviation. Drift covers the small ones."""
+_CHANCES_OF_SIZES = np.array([0.55, 0.25, 0.2])
+# A lull is a fall that ends after a period or two, as when part of a feed was lost. One that has
+# only just begun looks like a step, and is as likely as one.
+_LULL_PERIODS, _LULLS_WITHIN_PERIODS = {1: 0.7, 2: 0.3}, 6
 _STEP_YOUTH_MONTHS, _STEP_FADING = 3.0, 0.1
 
 
@@ -108,7 +112,7 @@ def kernels(edges: Floats) -> Floats:
 
 
 def steps(edges: Floats) -> tuple[Floats, Floats]:
-    """The share of a step that holds in each stretch, for each time of one, and that time's odds.
+    """The share that holds in each stretch of each step and lull, and its odds by law of size.
 
     A step may be a surge that passes, and the longer it has lasted, the less likely that is.
     """
@@ -120,4 +124,11 @@ def steps(edges: Floats) -> tuple[Floats, Floats]:
     lengths = np.diff(edges)[:, None]
     since = np.clip((edges[1:, None] - times) / lengths, 0.0, 1.0)
     ahead = np.maximum(edges[1:, None] - lengths / 2, 0.0)
-    return since * (1 + ahead / (_STEP_YOUTH_MONTHS - times)) ** -_STEP_FADING, odds
+    shapes = [since * (1 + ahead / (_STEP_YOUTH_MONTHS - times)) ** -_STEP_FADING]
+    by_size, place = [np.outer(_CHANCES_OF_SIZES, odds)], np.arange(lengths.size)[:, None]
+    of_falls = _STEPS_A_MONTH * _CHANCES_OF_SIZES * (STEP_SIZES[:, 0] <= 0)
+    for periods, chance in _LULL_PERIODS.items():
+        first = np.arange(1, past.size - periods)[-_LULLS_WITHIN_PERIODS:]
+        shapes.append((first <= place) & (place < first + periods))
+        by_size.append(np.outer(of_falls, np.full(first.size, chance)))
+    return np.hstack(shapes), np.hstack(by_size)

@@ -112,6 +112,15 @@ def test_a_step_a_month_ago_is_already_followed():
     assert level.over(1).mean == pytest.approx(1.5, rel=0.08)
 
 
+@pytest.mark.parametrize(
+    ("last_months", "least", "most"),
+    [([0.5], 0.6, 0.9), ([0.5, 1], 0.97, 1.03), ([0.5] * 4, 0.45, 0.58)],
+)
+def test_a_fall_is_believed_only_once_it_has_lasted(last_months, least, most):
+    (level,) = levels_of(np.r_[np.ones(32), last_months][None], 400)
+    assert least < level.over(12).mean < most
+
+
 def test_small_counts_add_up_without_bias():
     observed = np.random.default_rng(0).poisson(2.0, (12, 36)).astype(float)
     levels = fit_levels(observed, np.full((12, 36), 3.0), np.arange(-36, 1.0))

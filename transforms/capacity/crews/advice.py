@@ -64,8 +64,8 @@ CREW_RECOMMENDATIONS = Table(
             "basis",
             "string",
             "`least_cost`; `service_target`, where fewer crews would cost less but repair too few "
-            "of the cars; `uncertain_load`, where they would cost less only if the load is as low as "
-            "measured; or, without costs, `fewest_within_targets`.",
+            "of the cars; `uncertain_load`, where they would cost less only if the load is as low "
+            "as measured; or, without costs, `fewest_within_targets`.",
             nullable=True,
         ),
         *(
