@@ -1,7 +1,7 @@
 import re
 
 from transforms.capacity import SITE_TABLES
-from transforms.catalogue import TABLES
+from transforms.catalogue import SIDE_BY_SIDE, SUBJECTS, TABLES
 
 BETWEEN_0_AND_1 = re.compile(
     r"(probability|share|availability|survival|[pq]_value)(_lower|_upper)?$"
@@ -17,3 +17,7 @@ def test_every_probability_and_share_has_the_unit_share():
     ]
     assert shares
     assert [(table, column.name) for table, column in shares if column.unit != "share"] == []
+
+
+def test_every_subject_is_built_once():
+    assert sorted(subject for stage in SIDE_BY_SIDE for subject in stage) == sorted(SUBJECTS)

@@ -18,6 +18,7 @@ from transforms.forecasts.levels import (
 from transforms.forecasts.monthly_demand import DEMAND_BY_MONTH
 from transforms.forecasts.part_readings import EXTRAPOLATED, PART_RESOURCES, WEAR_BASES
 from transforms.forecasts.past import Periods
+from transforms.forecasts.plain_law import AT_UNKNOWN_AGES
 from transforms.forecasts.reasons import risk_reasons
 from transforms.forecasts.risk_model import RISK_FACTORS
 from transforms.forecasts.roster import Roster, day_of, sampled
@@ -39,6 +40,7 @@ from transforms.forecasts.spare_parts import (
 )
 
 __all__ = [
+    "AT_UNKNOWN_AGES",
     "BUILDERS",
     "CAR_RISK",
     "COHORT_HAZARDS",

@@ -14,6 +14,17 @@ from transforms.lives import FORECAST_LAWS, error_components, laws_by_family
 _LAW = ("family", "shape", "scale", "log_shape_variance", "log_scale_variance", "log_covariance")
 # A part with no law is given one under which it never fails.
 _ENDLESS = tabulated(Exponential(None, np.full(1, 1e150)))
+_WITH_RATE = pl.when(pl.col("long_run_rate") > 0)
+AT_UNKNOWN_AGES = {
+    "basis": _WITH_RATE.then(pl.lit("long_run_rate")).otherwise(pl.lit("none")),
+    "family": _WITH_RATE.then(pl.lit(Exponential.name)),
+    "shape": _WITH_RATE.then(1.0),
+    "scale": _WITH_RATE.then(1 / pl.col("long_run_rate")),
+    "log_shape_variance": pl.lit(0.0),
+    "log_scale_variance": pl.col("log_rate_variance"),
+    "log_covariance": pl.lit(0.0),
+}
+"""What turns a row of `forecast_laws` into the law of a part whose age is unknown."""
 
 
 def cohort_laws(
@@ -26,16 +37,7 @@ def cohort_laws(
 
 
 def plain_model(laws: pl.DataFrame, *, minimal: bool) -> HazardModel:
-    has_rate = pl.when(pl.col("long_run_rate") > 0)
-    rates = laws.with_columns(
-        family=has_rate.then(pl.lit(Exponential.name)),
-        shape=1.0,
-        scale=has_rate.then(1 / pl.col("long_run_rate")),
-        log_shape_variance=0.0,
-        log_scale_variance="log_rate_variance",
-        log_covariance=0.0,
-    )
-    every = pl.concat([laws.select(_LAW), rates.select(_LAW)])
+    every = pl.concat([laws.select(_LAW), laws.with_columns(**AT_UNKNOWN_AGES).select(_LAW)])
     # Most small cohorts share the fleet's law.
     distinct = every.unique(maintain_order=True)
     numbered = distinct.with_columns(curve=pl.int_range(pl.len()))

@@ -7,22 +7,22 @@ from transforms.history.checks import counted, with_meanings
 from transforms.history.clocks import STATES_THAT_STOP_THE_CLOCK, Calendar, Clock, ServiceTime
 from transforms.history.cohorts import with_cohort
 from transforms.history.cycles import find_cycles
+from transforms.history.failures import find_failures, once_an_outage
 from transforms.history.faults import find_faults
 from transforms.history.frames import REPAIR_KIND, History, Records
 from transforms.history.observation import observe, with_plain_builds, with_turns, within_life
 from transforms.history.odometer import Odometer
-from transforms.history.order import in_order, nearest, of_car
+from transforms.history.order import in_order, of_car
 from transforms.history.outages import find_outages
 from transforms.history.period import Period, records_of
 from transforms.history.renewals import find_renewals
 from transforms.history.spells import find_ages, find_interruptions, find_spells
 from transforms.history.timeline import find_timeline
-from transforms.history.times import days_between, opens_run
+from transforms.history.times import days_between
 from transforms.options.history import HistoryOptions
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
 _PRECISION = pl.Enum(["exact", "month", "year"])
-_OF_THE_OUTAGE = ("repair_kind", "started_at", "ended_at", "ending", "depot_code", "cost")
 
 
 def build_history(
@@ -59,7 +59,8 @@ def build_history(
     renewals, renewal_checks = find_renewals(cars, outages, renewing)
     checks = [car_checks, outside, outage_checks, fault_checks, renewal_checks, *clock_checks]
 
-    failures, spells, ages = _failures(faults, visits, outages), {}, []
+    failures = find_failures(faults, visits, outages, len(options.components))
+    spells, ages = {}, []
     for name, component in sorted(options.components.items()):
         interruptions = find_interruptions(
             cars, failures.filter(component=name), renewals, component, options.max_unobserved_days
@@ -70,50 +71,22 @@ def build_history(
         checks.append(spell_checks)
 
     described = with_plain_builds(cars).with_columns(daily_km, _stopped_days(cars, timeline)).lazy()
-    seen = (
-        _observed(in_order(outages, "began_at"), cars, "ended_at")
-        .with_columns(seen_from=pl.max_horizontal("began_at", "observed_from"))
-        .drop("observed_from")
-        .lazy()
+    seen = _observed(in_order(outages, "began_at"), cars, "ended_at")
+    seen = seen.with_columns(seen_from=pl.max_horizontal("began_at", "seen_from"))
+    failed = _observed(once_an_outage(failures), cars, "failed_at")
+    cycles = find_cycles(
+        described, seen.lazy(), PLANNED_REPAIR_KINDS, period.cutoff, options.max_unobserved_days
     )
-    unseen_days = options.max_unobserved_days
     return History(
         cars=described,
-        outages=seen,
-        failures=_observed(_once_an_outage(failures), cars, "failed_at")
-        .drop("observed_from")
-        .lazy(),
-        cycles=find_cycles(
-            described, seen, PLANNED_REPAIR_KINDS, period.cutoff, unseen_days
-        ).lazy(),
+        outages=seen.lazy(),
+        failures=failed.drop("seen_from").lazy(),
+        cycles=cycles.lazy(),
         timeline=of_car(cars, timeline, "cohort").lazy(),
         spells=spells,
         component_ages=_by_car(ages).lazy(),
         checks=with_meanings(checks).lazy(),
     )
-
-
-def _failures(faults: pl.DataFrame, visits: pl.DataFrame, outages: pl.DataFrame) -> pl.DataFrame:
-    """Each uncoupling that fails a component, once, with the outage that follows.
-
-    They are in order of car, component and time.
-    """
-    failures = nearest(
-        faults.rename({"uncoupled_at": "failed_at"}), "failed_at", visits, "uncoupled_at", "before"
-    )
-    components = faults["component"].to_physical().to_numpy().max(initial=0) + np.int64(1)
-    part = pl.col("car").cast(pl.Int64) * components + pl.col("component").to_physical()
-    rows = failures.select(car=part - part.min(), at="failed_at").with_row_index("row")
-    once = failures.drop("uncoupled_at").rechunk()[
-        in_order(rows, "at").filter(opens_run("car", "at"))["row"]
-    ]
-    return once.hstack(outages.select(_OF_THE_OUTAGE)[once["outage"]])
-
-
-def _once_an_outage(failures: pl.DataFrame) -> pl.DataFrame:
-    once = failures.drop("earliest_at", "latest_at").filter(opens_run("component", "outage"))
-    outage = once["outage"].to_numpy()
-    return once.with_columns(failed_together=np.bincount(outage).astype(np.uint16).take(outage))
 
 
 def _readings(mileage: pl.DataFrame, uncouplings: pl.DataFrame, cars: pl.DataFrame) -> pl.DataFrame:
@@ -139,9 +112,8 @@ def _clocks(
         lacking = cars.filter(pl.col("daily_km").is_null())
         if lacking.is_empty():
             return {"days": Calendar()}, cars["daily_km"], []
-        timeline, mileage, uncouplings = (
-            of_car(lacking, f) for f in (timeline, mileage, uncouplings)
-        )
+        timeline, mileage = of_car(lacking, timeline), of_car(lacking, mileage)
+        uncouplings = of_car(lacking, uncouplings)
     service = ServiceTime.along(timeline)
     odometer = Odometer.through(_readings(mileage, uncouplings, cars), cars, service)
     offered: dict[str, Clock] = {"days": Calendar(), "service_days": service, "km": odometer}
@@ -167,4 +139,6 @@ def _by_car(of_each_component: list[pl.DataFrame]) -> pl.DataFrame:
 def _observed(rows: pl.DataFrame, cars: pl.DataFrame, column: str) -> pl.DataFrame:
     """Earlier records have told the components' ages, and count toward nothing else."""
     placed = of_car(cars, rows.drop("outage"), "cohort", "observed_from")
-    return placed.filter(pl.col(column) >= pl.col("observed_from"))
+    return placed.filter(pl.col(column) >= pl.col("observed_from")).rename(
+        {"observed_from": "seen_from"}
+    )

@@ -5,6 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from transforms.fleet import Fleet
+from transforms.history.failures import part_number
 from transforms.history.order import in_order, nearest, of_car
 from transforms.lives.after_repairs import WINDOW_DAYS
 from transforms.threads import each_in_threads
@@ -50,6 +51,5 @@ def _of_batch(fleet: Fleet) -> pl.DataFrame:
             .cast({"depot_code": pl.String, "component": pl.String})
         )
 
-    # Each part stands in for a car, so that one search serves every component.
-    part = pl.col("car") * len(fleet.options.components) + pl.col("component").to_physical()
+    part = part_number(len(fleet.options.components))
     return pl.concat([counted(outages, pl.col("car")), counted(failures, part)])

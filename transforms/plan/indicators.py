@@ -1,7 +1,7 @@
 """The figures that owners quote: uncouplings per car-year and per million km, cost per car-day."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 import polars as pl
@@ -57,51 +57,7 @@ def fleet_indicators(fleet: Fleet) -> pl.DataFrame:
     mileage = Mileage.of(fleet)
     exposure = cohort_totals(_exposure(fleet, roster, mileage), "month")
     since = exposure.select(pl.col("month").min().cast(pl.Datetime("us"))).item()
-
-    def month(at: str | pl.Expr) -> pl.Expr:
-        # An outage that reaches into these months may have begun at any time before them.
-        at, before = pl.col(at) if isinstance(at, str) else at, since - timedelta(days=1)
-        return month_of(at.clip(before), before, fleet.cutoff)
-
-    def totals(rows: pl.LazyFrame, **figures: pl.Expr) -> pl.DataFrame:
-        sums = rows.select(*_KEY, **figures).group_by(_KEY).sum().cast({"component": pl.String})
-        return sums.collect()
-
-    def uncouplings(batch: Fleet) -> pl.DataFrame:
-        rows = roster.own(failures_with_repairs(batch, since)).with_columns(
-            month=month("failed_at")
-        )
-        failures = rows.select("car", "failed_at", "position", *_KEY).collect()
-        once = in_order(failures, "failed_at").filter(opens_run("car", "failed_at"))
-        figures = {"uncouplings": pl.lit(1, pl.Int64), "measured": measured.gather("position")}
-        both = (failures, once.with_columns(component=_ALL))
-        return pl.concat(totals(each.lazy(), **figures) for each in both)
-
-    measured = pl.lit(pl.Series(mileage.own).cast(pl.Int64))
-    counts = pl.concat(each_in_threads(uncouplings, fleet.by_batch()))
-    unplanned = (
-        failures_with_repairs(fleet, since)
-        .filter(~pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))
-        .with_columns(month=month("failed_at"))
-    )
-    every = (
-        done_repairs(fleet)
-        .filter(pl.col("ended_at") >= since)
-        .with_columns(component=_ALL, share=1.0, month=month(pl.coalesce("started_at", "began_at")))
-    )
-    closed = pl.col("ending") != "open"
-    costs = pl.concat(
-        totals(
-            rows,
-            # Whole hundredths add up alike in any order.
-            cost=(100 * pl.col("cost") * pl.col("share")).round().cast(pl.Int128),
-            closed=closed.cast(pl.Int64),
-            costed=(closed & pl.col("cost").is_not_null()).cast(pl.Int64),
-        )
-        for rows in (unplanned, every)
-    )
-    counts, costs = (cohort_totals(rows, "month", "component") for rows in (counts, costs))
-    costs = costs.with_columns(pl.col("cost") / 100, pl.col("costed") / pl.col("closed").clip(1))
+    counts, costs = _uncouplings(fleet, since), _costs(fleet, since)
     logged = fleet.outages.select(pl.col("cost").count()).collect().item() > 0
     complete = (pl.col("costed") >= _LEAST_COSTED_SHARE).fill_null(logged)
     return (
@@ -121,6 +77,56 @@ def fleet_indicators(fleet: Fleet) -> pl.DataFrame:
             cost_per_car_day=pl.col("cost") / pl.col("car_days"),
         )
     )
+
+
+def _uncouplings(fleet: Fleet, since: datetime) -> pl.DataFrame:
+    """All of them, and those of the cars whose mileage is `measured`."""
+    roster, measured = Roster.of(fleet), pl.lit(pl.Series(Mileage.of(fleet).own).cast(pl.Int64))
+    figures = {"uncouplings": pl.lit(1, pl.Int64), "measured": measured.gather("position")}
+
+    def of_batch(batch: Fleet) -> pl.DataFrame:
+        failures = (
+            roster.own(failures_with_repairs(batch, since))
+            .with_columns(month=month_of("failed_at", since, fleet.cutoff))
+            .select("car", "failed_at", "position", *_KEY)
+            .collect()
+        )
+        once = in_order(failures, "failed_at").filter(opens_run("car", "failed_at"))
+        both = (failures, once.with_columns(component=_ALL))
+        return pl.concat(_sums(rows.lazy(), **figures) for rows in both)
+
+    counts = pl.concat(each_in_threads(of_batch, fleet.by_batch()))
+    return cohort_totals(counts, "month", "component")
+
+
+def _costs(fleet: Fleet, since: datetime) -> pl.DataFrame:
+    """The `cost`, and the share of the finished repairs that are `costed`."""
+    began, closed = pl.coalesce("started_at", "began_at"), pl.col("ending") != "open"
+    unplanned = (
+        failures_with_repairs(fleet, since)
+        .filter(~pl.col("repair_kind").is_in(PLANNED_REPAIR_KINDS))
+        .with_columns(month=month_of("failed_at", since, fleet.cutoff))
+    )
+    every = (
+        done_repairs(fleet)
+        .filter(began >= since)
+        .with_columns(component=_ALL, share=1.0, month=month_of(began, since, fleet.cutoff))
+    )
+    figures = {
+        # Whole hundredths add up alike in any order.
+        "cost": (100 * pl.col("cost") * pl.col("share")).round().cast(pl.Int128),
+        "closed": closed.cast(pl.Int64),
+        "costed": (closed & pl.col("cost").is_not_null()).cast(pl.Int64),
+    }
+    sums = pl.concat(_sums(rows, **figures) for rows in (unplanned, every))
+    return cohort_totals(sums, "month", "component").with_columns(
+        pl.col("cost") / 100, pl.col("costed") / pl.col("closed").clip(1)
+    )
+
+
+def _sums(rows: pl.LazyFrame, **figures: pl.Expr) -> pl.DataFrame:
+    sums = rows.select(*_KEY, **figures).group_by(_KEY).sum()
+    return sums.cast({"component": pl.String}).collect()
 
 
 def _exposure(fleet: Fleet, roster: Roster, mileage: Mileage) -> pl.DataFrame:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from estimators.laws import Exponential
 from transforms.builder import builds
 from transforms.fleet import Fleet
 from transforms.forecasts import (
+    AT_UNKNOWN_AGES,
     COHORT_HAZARDS,
     EXTRAPOLATED,
     HAZARD_MODEL,
@@ -123,14 +123,7 @@ def _laws(fleet: Fleet) -> pl.DataFrame:
         .join(fleet.table(FORECAST_LAWS).filter(clock="days"), on=keys, how="left")
         .with_columns(pl.col("basis").fill_null("none"), age_known=True)
     )
-    has_rate = pl.when(pl.col("long_run_rate") > 0)
-    unknown = known.with_columns(
-        basis=has_rate.then(pl.lit("long_run_rate")).otherwise(pl.lit("none")),
-        family=has_rate.then(pl.lit(Exponential.name)),
-        shape=has_rate.then(1.0),
-        scale=has_rate.then(1 / pl.col("long_run_rate")),
-        age_known=False,
-    )
+    unknown = known.with_columns(**AT_UNKNOWN_AGES, age_known=False)
     return (
         pl.concat([known, unknown])
         .select(

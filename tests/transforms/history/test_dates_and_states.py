@@ -120,3 +120,15 @@ def test_an_uncoupling_lacks_a_code_only_when_all_its_cells_do():
     fleet = fleet_until(100, uncouplings=rows, repairs=[repair(11, 12), repair(51, 52)])
     assert count(fleet, "uncouplings_without_code") == 1
     assert spells(fleet, "axle") == [(0, 50, True), (0, 48, False)]
+
+
+def test_the_heaviest_state_wins_among_forty_that_overlap():
+    idle = [stay("idle", start, 90 - start) for start in range(1, 41)]
+    fleet = fleet_until(100, states=idle, repairs=[repair(44, 46, "overhaul_extension")])
+    assert timeline(fleet) == [
+        ("working", 0, 1),
+        ("idle", 1, 44),
+        ("overhaul_extension", 44, 46),
+        ("idle", 46, 89),
+        ("working", 89, 100),
+    ]
