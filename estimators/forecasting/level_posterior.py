@@ -46,7 +46,7 @@ class Stretches:
     @property
     def lasting(self) -> Bools:
         """Which of the steps are no lulls."""
-        return self.steps[-1] > 0
+        return np.asarray(self.steps[-1] > 0)
 
 
 class Posterior:
