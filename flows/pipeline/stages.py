@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from functools import cache, partial
+from functools import partial
 from itertools import takewhile
 from threading import Event
 
-from threadpoolctl import ThreadpoolController
-
 from flows.loading import provenance
 from flows.pipeline.run import Run
+from flows.pipeline.tuning import tuned_for_building
 from flows.progress import track
 from transforms import quality
 from transforms.builder import Builder, LeftOutError
@@ -26,7 +25,6 @@ from warehouse.publishing.parquet import write_table
 from warehouse.report import REPORT_FILE, Language, Material, write_report
 
 Stage = Callable[[Run], None]
-_libraries = cache(ThreadpoolController)
 
 
 def check_gates(run: Run) -> None:
@@ -52,8 +50,7 @@ def build_tables(run: Run, *lanes: Iterable[Builder]) -> None:
         for builder in takewhile(lambda _: not stopped.is_set(), builders):
             _build(run, fleet, builder)
 
-    # Our matrices are tiny, so BLAS threads only spin. A notebook has usually started them already.
-    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(THREADS) as pool:
+    with tuned_for_building(), ThreadPoolExecutor(THREADS) as pool:
         try:
             if len(lanes) == 1:
                 build_lane(lanes[0])
