@@ -30,8 +30,7 @@ HAUL_TREND = Table(
 def haul_trend(fleet: Fleet) -> pl.DataFrame:
     window = recent_window(fleet)
     stations = (
-        window.uncouplings_by_day()
-        .drop_nulls("station_code")
+        window.uncouplings_by_day.drop_nulls("station_code")
         .group_by("station_code", maintain_order=True)
         .agg(uncouplings=pl.col("cars").sum(), peak_count=pl.col("cars").max())
         .with_columns(days=window.days, mean_count=pl.col("uncouplings") / window.days)

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from functools import cached_property
 
 import polars as pl
 
-from transforms.fleet import Fleet, LeftOutError
+from transforms.fleet import Fleet, LeftOutError, once_per_fleet
 
 # Records dated only by month cannot be counted by day. With more of them, rates would be too low.
 LEAST_DATED_SHARE = 0.95
@@ -18,6 +19,7 @@ class Window:
     outages: pl.LazyFrame
     """Those of the chosen kinds that reach into the window."""
 
+    @cached_property
     def uncouplings_by_day(self) -> pl.DataFrame:
         """`cars` by `station_code` (null if none was written) and `day`, counted from 0."""
         uncouplings = self.outages.filter("uncoupled", pl.col("began_at") >= self.starts)
@@ -37,6 +39,7 @@ class Window:
         return counts
 
 
+@once_per_fleet
 def recent_window(fleet: Fleet) -> Window:
     options = fleet.options.crews
     days = min(options.window_days, (fleet.cutoff - fleet.history_starts).days)
@@ -44,4 +47,4 @@ def recent_window(fleet: Fleet) -> Window:
     outages = fleet.outages.filter(
         pl.col("ended_at") >= starts, pl.col("repair_kind").is_in(list(options.repair_kinds))
     )
-    return Window(starts, days, outages)
+    return Window(starts, days, outages.drop("cohort", "cost", "seen_from").collect().lazy())

@@ -130,7 +130,8 @@ def best_crews(depot: Depot) -> tuple[int, dict[int, Performance]]:
     """The number to have, and how each number that was tried performs."""
     # Fewer crews than the target's share of the load cannot meet it, however the cars come.
     load = depot.workload.offered_load
-    fewest = max(1, math.floor(depot.options.service_target * load) - _MARGIN)
+    # Nor is any number under the load ever advised, so a large depot shows only the nearest.
+    fewest = max(1, math.floor(max(depot.options.service_target * load, load - _MARGIN)) - _MARGIN)
     performances: dict[int, Performance] = {}
     best, best_rank = 0, math.inf
     for crews in itertools.count(fewest):

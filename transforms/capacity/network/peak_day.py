@@ -24,7 +24,7 @@ def find_peak_day(fleet: Fleet) -> PeakDay:
     Uncouplings with no station count toward the total, so they are spread over those that have one.
     """
     window = recent_window(fleet)
-    counts = window.uncouplings_by_day()
+    counts = window.uncouplings_by_day
     totals = np.bincount(counts["day"], counts["cars"], minlength=window.days)
     peak = np.quantile(totals, fleet.options.siting.peak_quantile, method="inverted_cdf")
     placed = counts.drop_nulls("station_code")
