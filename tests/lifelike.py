@@ -20,6 +20,8 @@ class Kind:
     """Weibull shapes and scales of the ways to fail, whose hazards add."""
     age_left: float = 0.0
     """The share of its age that a repair leaves."""
+    mends_latest_wear: bool = False
+    """Whether that is a share of the age gained since the last repair, and the rest all stays."""
     comebacks: float = 0.0
     """The share of repairs that fail again, after 14 days on average."""
     bad_batch: float = 0.0
@@ -66,14 +68,25 @@ KINDS = {
     "bad batch, wheelsets, three years": PLAIN.but(
         modes=((3.0, 1400.0),), positions=4, bad_batch=0.02, years=3
     ),
+    "latest wear halved, comebacks, bad batch, unequal, three years": PLAIN.but(
+        modes=((2.5, 1100.0),),
+        age_left=0.5,
+        mends_latest_wear=True,
+        comebacks=0.15,
+        bad_batch=0.03,
+        frailty=1.0,
+        years=3,
+        older_by_years=20,
+    ),
 }
 
 
 @dataclass
 class State:
-    """The hidden truth. `age` and `bad` have a column for each position."""
+    """The hidden truth. The first three have a column for each position."""
 
     age: np.ndarray
+    kept_age: np.ndarray
     bad: np.ndarray
     coming_back: np.ndarray
     multiplier: np.ndarray
@@ -96,6 +109,7 @@ class Process:
         state = State(
             np.zeros((cars, kind.positions), int),
             np.zeros((cars, kind.positions), int),
+            np.zeros((cars, kind.positions), int),
             np.zeros(cars, bool),
             np.ones(cars) * spread,
             np.zeros(cars, int),
@@ -105,7 +119,7 @@ class Process:
 
     def renew(self, state, cars):
         kind = self.kind
-        state.age[cars], state.coming_back[cars] = 0, False
+        state.age[cars], state.kept_age[cars], state.coming_back[cars] = 0, 0, False
         state.bad[cars] = self.random.random((cars.size, kind.positions)) < kind.bad_batch
         waits = PLANNED_DAYS + self.random.integers(-45, 46, cars.size)
         state.days_to_planned[cars] = waits if kind.planned else 10**6
@@ -126,7 +140,10 @@ class Process:
         cause = random.random(failed.size) * total[failed]
         position = (own[failed].cumsum(axis=1) < cause[:, None]).sum(axis=1)
         position = np.minimum(position, kind.positions - 1)
-        state.age[failed, position] = np.rint(kind.age_left * state.age[failed, position])
+        part = failed, position
+        kept = state.kept_age[part]
+        state.age[part] = kept + np.rint(kind.age_left * (state.age[part] - kept))
+        state.kept_age[part] = state.age[part] * kind.mends_latest_wear
         state.bad[failed, position] = random.random(failed.size) < kind.bad_batch
         state.coming_back[failed] = random.random(failed.size) < kind.comebacks
         state.days_to_planned -= 1

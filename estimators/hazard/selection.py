@@ -21,11 +21,10 @@ FEWEST_FAILURES = 30
 _FAILURES_FOR_ALL_TERMS = 100
 _FEWEST_FAILED_CARS = 10
 # One of these can hide behind another term, so a first failure to help does not rule it out.
-_OFTEN_MASKED = {Term.FRAILTY, Term.FLEXIBLE_BASELINE}
+_OFTEN_MASKED = {Term.FRAILTY, Term.FLEXIBLE_BASELINE, Term.REPAIR_EFFECT}
 # With less of the last year's running at unknown ages, they no longer bear on the choice of law.
 _NEGLIGIBLE_UNKNOWN_SHARE = 0.05
 _FINAL_ROUNDS = 5
-_HINT_OF_AN_EFFECT = 1.0
 # Lives as regular as this come of a timetable in the logs, not of wear.
 _STEEPEST_SHAPE = 20.0
 
@@ -190,9 +189,6 @@ class _CrossValidation:
             fits.append(start.with_best_repair(half, model, self._factors.get(model)))
             gain = fits[-1].log_posterior - start.log_posterior
             self._factors[model] = fits[-1].repair.factor if gain > LEAST_GAIN else None
-            # The two models are so alike that the second will not find what the first has not.
-            if gain < _HINT_OF_AN_EFFECT:
-                break
         return max(fits, key=lambda each: each.log_posterior)
 
     def _keep(self, terms: Terms, fits: list[Estimate]) -> None:

@@ -48,6 +48,12 @@ def test_the_advice_is_right(name, terms):
     assert (on_today <= 1.02, on_best <= 1.03) == (True, True)
 
 
+def test_a_partial_repair_is_found_behind_repeats_and_unequal_cars():
+    given = Advice(KINDS["latest wear halved, comebacks, bad batch, unequal, three years"])
+    assert {"repair_effect", "repeats", "frailty"} <= given.terms.keys()
+    assert 0.005 < given.risk_by_tenth.min() < given.risk_by_tenth.max() < 0.02
+
+
 def test_stock_allows_for_the_repeats():
     assert advice("comebacks").stock_suffices() >= 0.9
 
