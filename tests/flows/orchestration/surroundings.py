@@ -65,6 +65,7 @@ def kill(*processes):
 
 def is_gone(process):
     try:
-        return process.status() == psutil.STATUS_ZOMBIE
+        # It shows as a zombie once its first thread has ended, and holds its locks until the last.
+        return process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1
     except psutil.NoSuchProcess:
         return True

@@ -215,7 +215,7 @@ def test_prefect_yaml_deploys_flows_that_a_worker_runs_again_after_a_power_cut(s
         served.trigger("nightly/nightly")
         eventually(lambda: read_journal(home))
         kill(served.process, doomed)
-    assert [run.state for run in read_journal(home)] == ["killed"]
+    eventually(lambda: [run.state for run in read_journal(home)] == ["killed"])
 
     served.start()
     with in_background([*worker, "--limit", 1], served.configured | own, tmp_path / "worker.log"):
