@@ -92,6 +92,13 @@ class Fleet:
         by_check = counts.group_by("check", "detail", "meaning").agg(pl.col("count").sum())
         return by_check.sort("check", "detail")
 
+    @property
+    def cohorts(self) -> pl.Series:
+        """The names of those that have an observed car, in order."""
+        return (
+            self.cars.select(pl.col("cohort").unique().cast(pl.String).sort()).collect().to_series()
+        )
+
     def cohort_among(self, names: Iterable[str]) -> pl.Expr:
         """The place of a history's `cohort` among some names; null if it is not one of them."""
         every = self.batches[0].cars.collect_schema()["cohort"]

@@ -105,7 +105,6 @@ def _totals(batches: Iterable[pl.LazyFrame], *keys: str) -> pl.DataFrame:
         outages.select("cohort", *keys, **{name: t.cast(pl.Int64) for name, t in terms.items()})
         .group_by("cohort", *keys)
         .sum()
-        .cast(dict.fromkeys(keys, pl.String))
         .collect(engine="streaming")
         for outages in batches
     )

@@ -64,8 +64,7 @@ def read_ledger(fleet: Fleet, until: datetime | None = None) -> Ledger:
     last_day = (fleet.cutoff - timedelta(microseconds=1)).date()
     months = pl.date_range(first_month, last_day, "1mo", eager=True).alias("month")
     events = _events(fleet, until)
-    observed = fleet.cars.select(pl.col("cohort").unique().sort()).collect().to_series()
-    cohorts = pl.Series("cohort", [WHOLE_FLEET, *observed])
+    cohorts = pl.Series("cohort", [WHOLE_FLEET, *fleet.cohorts])
 
     # An extra state stands for being unobserved, which cars come from and retire to.
     outside = len(STATES)

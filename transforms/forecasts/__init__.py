@@ -21,7 +21,7 @@ from transforms.forecasts.past import Periods
 from transforms.forecasts.plain_law import AT_UNKNOWN_AGES
 from transforms.forecasts.reasons import risk_reasons
 from transforms.forecasts.risk_model import RISK_FACTORS
-from transforms.forecasts.roster import Roster, day_of, sampled
+from transforms.forecasts.roster import Roster, sampled
 from transforms.forecasts.schedule import (
     PLANNED_COUNTS,
     PLANNED_REPAIRS,
@@ -38,6 +38,7 @@ from transforms.forecasts.spare_parts import (
     SPARE_PARTS,
     spare_parts,
 )
+from transforms.history.times import day_of
 
 __all__ = [
     "AT_UNKNOWN_AGES",

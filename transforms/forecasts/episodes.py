@@ -12,9 +12,9 @@ from estimators.hazard.quasirandom import uniforms
 from estimators.hazard.unknown_ages import dated_by_the_next_renewal
 from transforms.fleet import Fleet
 from transforms.forecasts.factors import NamedFactor
-from transforms.forecasts.roster import Roster, day_of
+from transforms.forecasts.roster import Roster
 from transforms.forecasts.schedule import Schedule
-from transforms.history.times import opens_run
+from transforms.history.times import day_of, opens_run
 
 _CARS_AT_ONCE = 32_768
 

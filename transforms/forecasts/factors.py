@@ -14,8 +14,8 @@ from estimators.forecasting.relativities import Factor, Relativities
 from estimators.forecasting.staying import StayingCurve
 from transforms.fleet import Fleet
 from transforms.forecasts.events import Events
-from transforms.forecasts.roster import Roster, day_of
-from transforms.history.times import days_between
+from transforms.forecasts.roster import Roster
+from transforms.history.times import day_of, days_between
 from transforms.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from warehouse.contracts import UserError
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS, REPAIR_KINDS

@@ -9,7 +9,7 @@ from estimators.arrays import Floats
 from estimators.forecasting.level import Level, LevelOutlook, fit_levels
 from transforms.fleet import Fleet
 from transforms.forecasts.past import Periods, logged
-from transforms.forecasts.roster import day_of
+from transforms.history.times import day_of
 from transforms.reporting_delays import completeness
 from transforms.units import DAYS_PER_MONTH
 from warehouse.contracts import Column, Table, figure

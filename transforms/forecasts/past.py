@@ -11,7 +11,8 @@ from estimators.arrays import Bools, Floats, Ints
 from estimators.hazard.episodes import Episodes, cut
 from estimators.hazard.model import HazardModel, Parts
 from transforms.fleet import Fleet
-from transforms.forecasts.roster import Roster, day_of
+from transforms.forecasts.roster import Roster
+from transforms.history.times import day_of
 
 _MONTHS = 36
 # With this many failures expected, a run of months with none at all is a gap in the logs.

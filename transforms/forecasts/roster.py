@@ -1,7 +1,6 @@
 """The cars as arrays, with times in days from the cut-off: negative in the past."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +8,9 @@ import polars as pl
 
 from estimators.arrays import Floats, Ints
 from transforms.fleet import Fleet, once_per_fleet
-from transforms.history.times import days_between
+from transforms.history.times import day_of
 
 _SAMPLE_SEED = 1520
-
-
-def day_of(column: str | pl.Expr, cutoff: datetime) -> pl.Expr:
-    at = pl.col(column) if isinstance(column, str) else column
-    return days_between(pl.lit(cutoff), at.cast(pl.Datetime("us")))
 
 
 def sampled(cars: pl.DataFrame, most: int) -> pl.DataFrame:
@@ -53,7 +47,7 @@ class Roster:
             .collect()
             .rechunk()
         )
-        cohorts = tuple(cars["cohort"].unique().sort())
+        cohorts = tuple(fleet.cohorts)
         return Roster(cars.with_columns(cohort_index=fleet.cohort_among(cohorts)), cohorts)
 
     def __len__(self) -> int:

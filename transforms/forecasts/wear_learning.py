@@ -10,7 +10,8 @@ from estimators.hazard.episodes import cut
 from estimators.wear.effect_fit import CarMonths, WearFit, fit_wear
 from transforms.fleet import Fleet
 from transforms.forecasts.learning import ComponentHazard
-from transforms.forecasts.roster import Roster, day_of
+from transforms.forecasts.roster import Roster
+from transforms.history.times import day_of
 from transforms.wear import WEAR_PATHS, WEAR_SCALES, in_sample, stored_paths
 
 _MOST_UNREAD_CARS = 30_000

@@ -5,7 +5,7 @@ from datetime import datetime
 import polars as pl
 
 from transforms.history.order import in_order, of_car
-from transforms.history.times import days_between, following, opens_run
+from transforms.history.times import day_of, following, opens_run
 
 _REGISTER_DATES = {"depot": "last_depot_repair_on", "overhaul": "last_overhaul_on"}
 # Two dates this close are one visit, written down twice.
@@ -21,13 +21,11 @@ def find_cycles(
     max_unobserved_days: int,
 ) -> pl.DataFrame:
     """The `cycles` of a `History`, as if only these kinds of repair were planned."""
-
-    def day_of(column: str) -> pl.Expr:
-        return days_between(pl.lit(cutoff), column)
-
     logged = outages.filter(
         pl.col("repair_kind").is_in(kinds), pl.col("started_at").is_not_null()
-    ).select("car", "repair_kind", "depot_code", at="started_at", released=day_of("ended_at"))
+    ).select(
+        "car", "repair_kind", "depot_code", at="started_at", released=day_of("ended_at", cutoff)
+    )
     # Where the build is unknown, `built_at` is only the start of observation.
     long_ago = pl.lit(cutoff) + pl.duration(days=_UNKNOWN_DAY)
     built = pl.when("built_known").then("built_at").otherwise(long_ago)
@@ -41,13 +39,13 @@ def find_cycles(
     of_this_visit = pl.when(logged_row >= pl.when("opens").then("row").forward_fill())
     days = cars.select(
         "car",
-        built_day=day_of("built_at"),
-        first_day=day_of("observed_from"),
-        last_day=day_of("observed_until"),
+        built_day=day_of("built_at", cutoff),
+        first_day=day_of("observed_from", cutoff),
+        last_day=day_of("observed_until", cutoff),
     ).collect()
     visits = (
         in_order(pl.concat([logged, *written], how="diagonal").collect(), "at")
-        .with_columns(day=day_of("at"))
+        .with_columns(day=day_of("at", cutoff))
         .with_row_index("row")
         .with_columns(closes=closes)
         .with_columns(opens=opens_run("car") | pl.col("closes").shift(1))

@@ -10,6 +10,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+DAYS_PER_CAR = 2.0**17
+"""For times in days: each car has its own stretch of one number line, of this length."""
 _MICROSECONDS = 1_000_000
 # Room for the seconds of 4,000 years either side of 1970, and for 33 million cars.
 _SECONDS_BITS = 38

@@ -12,6 +12,12 @@ def days_between(start: pl.Expr | str, end: pl.Expr | str) -> pl.Expr:
     return (end - start).dt.total_microseconds() / MICROSECONDS_PER_DAY
 
 
+def day_of(column: str | pl.Expr, cutoff: datetime) -> pl.Expr:
+    """In days from the cut-off: negative in the past."""
+    at = pl.col(column) if isinstance(column, str) else column
+    return days_between(pl.lit(cutoff), at.cast(pl.Datetime("us")))
+
+
 def month_of(at: str | pl.Expr, earliest: datetime, latest: datetime) -> pl.Expr:
     """The first day of each time's month, from a table: far quicker than the calendar's sums."""
     days = pl.date_range(earliest.date(), latest.date(), eager=True)

@@ -11,7 +11,8 @@ from estimators.arrays import Floats, Ints
 from estimators.hazard.quasirandom import uniforms
 from transforms.cycles import repair_cycles
 from transforms.fleet import Fleet
-from transforms.history.times import days_between
+from transforms.history.order import DAYS_PER_CAR
+from transforms.history.times import day_of
 from transforms.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 WINDOW_DAYS = 3 * DAYS_PER_YEAR
@@ -24,8 +25,6 @@ _AGES = np.array(
 _SINCE_REPAIR = np.array([30, 90, 180, 365, 550, 730, 1100])
 _RECORD_STEP, _MOST_RECORD_STEPS = 0.25, 8
 _FAIR_RECORD_DAYS, _INTAKES_DIFFER = 730, 0.01
-# Each car has its own stretch of one number line, so one sorted array serves them all.
-_DAYS_PER_CAR = 2.0**17
 
 
 @dataclass(frozen=True)
@@ -87,8 +86,8 @@ class AfterRepairs:
                 "car",
                 "failed",
                 "entry_days",
-                began=_day(fleet, "began_at"),
-                ended=_day(fleet, "ended_at"),
+                began=day_of("began_at", fleet.cutoff),
+                ended=day_of("ended_at", fleet.cutoff),
             )
             .collect()
         )
@@ -124,20 +123,16 @@ def _band(days: Floats, edges: Ints) -> Ints:
     return np.asarray(bands.astype(np.uint8).take(place.astype(np.int64)))
 
 
-def _day(fleet: Fleet, column: str | pl.Expr) -> pl.Expr:
-    return days_between(pl.lit(fleet.cutoff), column)
-
-
 def _month_edge(fleet: Fleet, day: pl.Expr, later: str) -> pl.Expr:
     at = pl.lit(fleet.cutoff) + pl.duration(days=day.floor().cast(pl.Int64))
-    return _day(fleet, at.dt.truncate("1mo").dt.offset_by(later))
+    return day_of(at.dt.truncate("1mo").dt.offset_by(later), fleet.cutoff)
 
 
 def _within(car: Ints, day: Floats, owner: Ints, start: Floats, end: Floats) -> tuple[Ints, Ints]:
     """The moments that lie in one of their car's stretches (start, end], and those stretches."""
     if not owner.size:
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
-    found = np.searchsorted(owner * _DAYS_PER_CAR + start, car * _DAYS_PER_CAR + day) - 1
+    found = np.searchsorted(owner * DAYS_PER_CAR + start, car * DAYS_PER_CAR + day) - 1
     inside = np.flatnonzero((found >= 0) & (owner[found] == car) & (day <= end[found]))
     return inside, found[inside]
 
@@ -146,7 +141,7 @@ def _by_register(fleet: Fleet, cycles: pl.DataFrame) -> list[Ints]:
     """The cohort, the columns of `compare_by`, the car's age, and the kind of the repair."""
     options, columns = fleet.options, fleet.cars.collect_schema().names()
     named = [n for n in options.fitting.compare_by if n in columns and (n,) != options.cohort_by]
-    years = -_day(fleet, "built_at") // (4 * DAYS_PER_YEAR)
+    years = -day_of("built_at", fleet.cutoff) // (4 * DAYS_PER_YEAR)
     values = [pl.col("cohort"), years, *(pl.nth(columns.index(name)) for name in named)]
     cars = fleet.cars.select("car", *(value.alias(f"_{n}") for n, value in enumerate(values)))
     rows = cycles.select("car", "repair_kind").hstack(
@@ -195,15 +190,15 @@ def _earlier_failures(
     fleet: Fleet, cycles: pl.DataFrame, failures: pl.LazyFrame
 ) -> tuple[Ints, Floats]:
     """Each car's before the repair, and the usual number for so long a watch."""
-    earlier = failures.select(pl.col("car") * _DAYS_PER_CAR + _day(fleet, "failed_at"))
+    earlier = failures.select(pl.col("car") * DAYS_PER_CAR + day_of("failed_at", fleet.cutoff))
     # Each component's are in order, and a stable sort is quick on those.
     keys = np.sort(earlier.collect().to_series().to_numpy(), kind="stable")
     car, first, day = (cycles[name].to_numpy() for name in ("car", "first_day", "day"))
     # No failure comes before its car's first day.
     by_car = np.bincount(
-        (keys / _DAYS_PER_CAR + 1.5).astype(np.int64), minlength=car.max(initial=0) + 1
+        (keys / DAYS_PER_CAR + 1.5).astype(np.int64), minlength=car.max(initial=0) + 1
     )
-    count = np.searchsorted(keys, car * _DAYS_PER_CAR + day) - np.cumsum(by_car)[car]
+    count = np.searchsorted(keys, car * DAYS_PER_CAR + day) - np.cumsum(by_car)[car]
     watched = np.maximum(day - first, 0.0)
     return count, watched * count.sum() / max(watched.sum(), 1.0)
 

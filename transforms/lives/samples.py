@@ -83,9 +83,7 @@ def component_lots(fleet: Fleet) -> Iterator[list[str]]:
 
 
 def fitted_lot(fleet: Fleet, components: list[str], clock: str) -> Lot:
-    cohorts = (
-        fleet.cars.select(pl.col("cohort").unique().cast(pl.String).sort()).collect().to_series()
-    )
+    cohorts = fleet.cohorts
     count = len(components) * len(cohorts)
     fleet_of = np.arange(len(components)).repeat(len(cohorts))
     spells = _spells(fleet, components, cohorts, clock)

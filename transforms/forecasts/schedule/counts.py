@@ -9,9 +9,10 @@ from estimators.arrays import Floats, Ints
 from estimators.forecasting.staying import StayingCurve
 from estimators.hazard.quasirandom import uniforms
 from transforms.fleet import Fleet
-from transforms.forecasts.roster import Roster, day_of
+from transforms.forecasts.roster import Roster
 from transforms.forecasts.schedule.months import PlanMonths
 from transforms.forecasts.schedule.timing import Schedule
+from transforms.history.times import day_of
 from transforms.units import DAYS_PER_MONTH
 from warehouse.contracts import Column, Table
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS

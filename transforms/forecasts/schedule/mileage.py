@@ -8,11 +8,11 @@ import polars as pl
 from estimators.arrays import Bools, Floats, Ints
 from transforms.cycles import repair_cycles
 from transforms.fleet import Fleet, once_per_fleet
-from transforms.forecasts.roster import Roster, day_of
-from transforms.history.times import closes_run, following, opens_run
+from transforms.forecasts.roster import Roster
+from transforms.history.order import DAYS_PER_CAR
+from transforms.history.times import closes_run, day_of, following, opens_run
 
-# Each car has its own stretch of one number line, so one sorted array serves them all.
-_DAYS_PER_CAR, _LONG_AGO = 2.0**17, -(2.0**16)
+_LONG_AGO = -DAYS_PER_CAR / 2
 _FASTEST_KM_PER_DAY = 2_000
 # Until readings say otherwise: a stated daily run is good to a tenth, the fleet's to a quarter, and
 # a car's run varies as if it were drawn anew every ten days.
@@ -70,18 +70,18 @@ class Mileage:
     def at(self, position: Ints, day: Floats | float) -> Floats:
         """A reading of the car's km, from an origin of its own."""
         keys, km, slope = self._knots
-        moment = position * _DAYS_PER_CAR + np.maximum(day, _LONG_AGO)
+        moment = position * DAYS_PER_CAR + np.maximum(day, _LONG_AGO)
         knot = np.searchsorted(keys, moment, "right") - 1
         return np.asarray(km[knot] + slope[knot] * (moment - keys[knot]))
 
     def stretches(self, from_day: float) -> tuple[Ints, Floats, Floats, Floats]:
         """The position, first and last day, and pace of the lines that cars' own records give."""
         keys, _, slope = self._knots
-        position = ((keys - _LONG_AGO) * (1 / _DAYS_PER_CAR)).astype(np.int64)
-        stop = np.append(keys[1:], np.inf) - position * _DAYS_PER_CAR
+        position = ((keys - _LONG_AGO) * (1 / DAYS_PER_CAR)).astype(np.int64)
+        stop = np.append(keys[1:], np.inf) - position * DAYS_PER_CAR
         kept = np.flatnonzero((stop > from_day) & self.own[position])
         position = position[kept]
-        return position, keys[kept] - position * _DAYS_PER_CAR, stop[kept], slope[kept]
+        return position, keys[kept] - position * DAYS_PER_CAR, stop[kept], slope[kept]
 
     def days_deviation(self, position: Ints, days: Floats) -> Floats:
         """Of the time that a run takes, which at the car's pace would take so many days."""
@@ -112,8 +112,7 @@ def _readings(fleet: Fleet, column: str) -> pl.DataFrame:
         .own(pl.concat(found))
         .select(
             "run",
-            key=pl.col("position") * int(_DAYS_PER_CAR)
-            + (pl.col("day") - _LONG_AGO).cast(pl.Int64),
+            key=pl.col("position") * int(DAYS_PER_CAR) + (pl.col("day") - _LONG_AGO).cast(pl.Int64),
         )
     )
     run, key = (values.to_numpy() for values in readings.collect())
@@ -122,17 +121,15 @@ def _readings(fleet: Fleet, column: str) -> pl.DataFrame:
     key = key[order]
     firsts = np.flatnonzero(np.diff(key, prepend=-1))
     key, run = key[firsts], np.maximum.reduceat(run[order], firsts)
-    position = key // int(_DAYS_PER_CAR)
-    day = key - position * _DAYS_PER_CAR + _LONG_AGO
+    position = key // int(DAYS_PER_CAR)
+    day = key - position * DAYS_PER_CAR + _LONG_AGO
     return pl.DataFrame({"position": position, "day": day, "run": run})
 
 
 def _believable(runs: pl.DataFrame, cycles: pl.DataFrame) -> pl.DataFrame:
     """Each reading with its `cycle`, less those from a counter that a repair has yet to reset."""
-    starts = cycles["position"].to_numpy() * _DAYS_PER_CAR + cycles["day"].to_numpy().clip(
-        _LONG_AGO
-    )
-    moments = runs["position"].to_numpy() * _DAYS_PER_CAR + runs["day"].to_numpy()
+    starts = cycles["position"].to_numpy() * DAYS_PER_CAR + cycles["day"].to_numpy().clip(_LONG_AGO)
+    moments = runs["position"].to_numpy() * DAYS_PER_CAR + runs["day"].to_numpy()
     cycle = (np.searchsorted(starts, moments, "right") - 1).clip(0)
     began = cycles[cycle].select("start_known", car="position", since="day")
     possible = _FASTEST_KM_PER_DAY * (pl.col("day") - pl.col("since") + 1)
@@ -188,8 +185,6 @@ def _knots(steps: pl.DataFrame, pace: Floats) -> tuple[Floats, Floats, Floats]:
     first = steps.select(opens_run("position")).to_series().to_numpy()
     origin = pace * _LONG_AGO
     origin[position[first]] += km[first] - pace[position[first]] * day[first]
-    keys = np.append(
-        np.arange(pace.size) * _DAYS_PER_CAR + _LONG_AGO, position * _DAYS_PER_CAR + day
-    )
+    keys = np.append(np.arange(pace.size) * DAYS_PER_CAR + _LONG_AGO, position * DAYS_PER_CAR + day)
     order = np.argsort(keys, kind="stable")
     return keys[order], np.append(origin, km)[order], np.append(pace, slope)[order]

@@ -9,13 +9,14 @@ import polars as pl
 from estimators.arrays import Bools, Floats, Ints
 from transforms.cycles import repair_cycles
 from transforms.fleet import Fleet
-from transforms.forecasts.roster import Roster, day_of
+from transforms.forecasts.roster import Roster
 from transforms.forecasts.schedule.habits import Lateness
 from transforms.forecasts.schedule.kinds import Kinds
 from transforms.forecasts.schedule.mileage import Mileage
 from transforms.forecasts.schedule.norms import Deadlines, deadlines, norms_of
 from transforms.forecasts.schedule.practice import SHARES, Practice
 from transforms.forecasts.schedule.waits import Waits
+from transforms.history.times import day_of
 from warehouse.contracts.vocabulary import PLANNED_REPAIR_KINDS
 
 # A repair this long before the register's date may be the one that it names, done early.
